@@ -1,0 +1,62 @@
+#!/usr/bin/env node
+import { version } from '../package.json';
+import { errorCode } from '../lib/request/errors';
+import { type Command, complain, describeError, isUsageError, UsageError } from './support/command';
+
+/** Each subcommand is loaded only when it is run. */
+const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: Command }>]> = {
+  serve: ["Run a folder's scripts as CGI on a development server", () => import('./serve.js')],
+};
+
+const HELP = `Usage: cgi-simple COMMAND [OPTIONS]
+
+Commands:
+${Object.entries(COMMANDS)
+  .map(([name, [summary]]) => `  ${name.padEnd(10)}${summary}`)
+  .join('\n')}
+
+Options:
+  -h, --help     Show this, or a command's options and examples
+  -V, --version  Show the version
+
+Examples:
+  cgi-simple serve cgi-bin
+
+Exit status: 0 for success, 1 for a failure, 2 for a mistake in the command line.
+`;
+
+function show(text: string): number {
+  process.stdout.write(text);
+  return 0;
+}
+
+async function main([name, ...args]: string[]): Promise<number> {
+  if (name === 'help' && args.length > 0) return main([args[0]!, '--help']);
+  if (name === '--help' || name === '-h' || name === 'help') return show(HELP);
+  if (name === '--version' || name === '-V') return show(`${version}\n`);
+  if (name === undefined) {
+    process.stderr.write(HELP);
+    return 2;
+  }
+  if (!Object.hasOwn(COMMANDS, name)) throw new UsageError(`there is no command "${name}"`);
+  const { command } = await COMMANDS[name]![1]();
+  const flags = args.includes('--') ? args.slice(0, args.indexOf('--')) : args;
+  return flags.includes('--help') || flags.includes('-h') ? show(command.help) : command.run(args);
+}
+
+process.stdout.on('error', (error) => {
+  // A reader such as head has had enough.
+  if (errorCode(error) === 'EPIPE') process.exit();
+  complain(`cannot write the output: ${describeError(error)}`);
+  process.exit(1);
+});
+
+const args = process.argv.slice(2);
+main(args).then(
+  (status) => (process.exitCode = status),
+  (error: unknown) => {
+    const topic = Object.hasOwn(COMMANDS, args[0] ?? '') ? `${args[0]} ` : '';
+    complain(describeError(error) + (isUsageError(error) ? ` (see cgi-simple ${topic}--help)` : ''));
+    process.exitCode = isUsageError(error) ? 2 : 1;
+  },
+);

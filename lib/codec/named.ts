@@ -1,0 +1,54 @@
+/** Perl's `-name => value` spelling of any key. */
+export type Dashed = { readonly [key: `-${string}`]: unknown };
+
+/** On or off. Perl's 1 and 0 will do. */
+export type Flag = boolean | number;
+
+export function isOn(value: unknown): boolean {
+  return Boolean(value) && value !== '0';
+}
+
+/** Keys ignore case, a leading dash, and `-` or `_`. */
+export function foldKey(key: string): string {
+  return key.replace(/[-_]/g, '').toLowerCase();
+}
+
+/**
+ * Reads named arguments. `keys` maps each folded key to its place in the result. Any other key goes to `other`, or
+ * throws where there is none.
+ */
+export function readNamed<T extends object>(
+  caller: string,
+  given: object,
+  keys: Readonly<Record<string, keyof T>>,
+  other?: (key: string, value: unknown) => void,
+): Partial<T> {
+  const result: Partial<Record<keyof T, unknown>> = {};
+  for (const [key, value] of Object.entries(given as Record<string, unknown>)) {
+    const folded = Object.hasOwn(keys, key) ? key : foldKey(key);
+    if (!Object.hasOwn(keys, folded)) {
+      if (!other) throw new TypeError(`${caller} has no argument ${JSON.stringify(key)}`);
+      other(key, value);
+    } else if (value != null) {
+      result[keys[folded]!] = value;
+    }
+  }
+  return result as Partial<T>;
+}
+
+/** A value that is stored as text. */
+export type Scalar = string | number | bigint | boolean;
+
+export function toText(value: unknown): string {
+  if (typeof value === 'string') return value;
+  if (typeof value === 'number' || typeof value === 'bigint' || typeof value === 'boolean') return String(value);
+  throw new TypeError(`Expected a string or a number, not ${value === null ? 'null' : typeof value}`);
+}
+
+/** A value or a list as a list of strings. Like Perl's undef, `null` and `undefined` give nothing. */
+export function toTexts(values: unknown): string[] {
+  return [values]
+    .flat(2)
+    .filter((value) => value != null)
+    .map(toText);
+}

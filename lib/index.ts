@@ -1,0 +1,16 @@
+export type { Expiry } from './codec/dates';
+export { escapeHTML, html, type Html, type HtmlValue, unescapeHTML } from './codec/html';
+export { urlDecode, urlEncode } from './codec/percent';
+export { parseKeywordlist } from './codec/urlencoded';
+export { Cookie, type CookieOptions, type CookieValue } from './query/cookie';
+export { pragmas } from './query/globals';
+export type { HeaderOptions, RedirectOptions } from './query/headers';
+export type { ParamValue } from './query/methods/parameters';
+export type { Printable } from './query/print';
+export { Query, type QueryInit } from './query/query';
+export type { UrlOptions } from './query/url';
+export { CgiError, type CgiErrorCode } from './request/errors';
+export type { Limits } from './request/limits';
+export type { Progress, QueryOptions } from './request/settings';
+export type { RequestSource } from './request/streams';
+export { Upload } from './request/upload';

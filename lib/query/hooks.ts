@@ -1,0 +1,29 @@
+// How a layer above, such as sessions, takes part in a Query's response.
+import type { Query } from './query';
+import { STATE } from './state';
+
+/** `header()`, `redirect()` and `multipartInit()` add a Set-Cookie line for each string that `cookies` then gives. */
+export function onHeader(q: Query, cookies: () => readonly string[]): void {
+  (q[STATE].cookieHooks ??= []).push(cookies);
+}
+
+/** True once a header was made, after which no cookie can join it. */
+export function headerIsMade(q: Query): boolean {
+  return q[STATE].headerMade;
+}
+
+/**
+ * Has a host run `work` before each piece of the response leaves, and before its end. If it rejects, the request
+ * fails. It gives undefined when it has nothing to do. It does not run after the script has thrown.
+ * Gives false in a bare script, where nothing will call it.
+ */
+export function beforeSend(q: Query, work: () => Promise<void> | undefined): boolean {
+  const state = q[STATE];
+  if (state.output.hosted) (state.sendHooks ??= []).push(work);
+  return state.output.hosted;
+}
+
+/** Adds a line to the server's error log. */
+export function logError(q: Query, line: string): void {
+  q[STATE].output.log(line);
+}

@@ -1,0 +1,15 @@
+import type { AsyncLocalStorage } from 'node:async_hooks';
+import type { Query } from './query';
+
+/** Facts about the process that the hosts, `new Query()` and `cgi-simple/standard` must agree on. */
+export const scope: {
+  /** The process serves many requests, so its variables and standard input belong to none of them. */
+  resident: boolean;
+  /** `cgi-simple/standard` is loaded. Only then do hosts pay for tracking the current request. */
+  tracked: boolean;
+  current: AsyncLocalStorage<Query> | undefined;
+} = { resident: false, tracked: false, current: undefined };
+
+export function noRequestHere(what: string): Error {
+  return new Error(`${what} has no request to read in a resident process: use the Query that handle() passes you`);
+}

@@ -1,0 +1,167 @@
+import type { Readable, Writable } from 'node:stream';
+import { type Decoder, decoderFor } from '../codec/charset';
+import type { PartHeader } from '../codec/part-header';
+import { refusal } from './errors';
+import { type FieldCollector, type Form, requireDecoder, type SentFile } from './form';
+import { overLimit } from './limits';
+import { type MediaType, parseMediaType } from './media-type';
+import { type GuardEvents, malformed, MultipartGuard } from './multipart-guard';
+import type { Progress, Settings } from './settings';
+import { Spool } from './spool';
+import { Upload } from './upload';
+
+/** A part as bytes. It is decoded at the end, since a later `_charset_` field applies to it too. */
+interface Part {
+  name: Buffer;
+  filename: Buffer | undefined;
+  filenameCharset: string | undefined;
+  contentType: Buffer | undefined;
+  value: Buffer | undefined;
+  /** Where a file lies in the spool. */
+  start: number;
+  size: number;
+}
+
+// busboy gets headers that it is sure to read, and gives a field's bytes back as Latin-1.
+const FIELD_HEADER = Buffer.from('\r\nContent-Disposition: form-data; name=x\r\n\r\n');
+const FILE_HEADER = Buffer.from('\r\nContent-Disposition: form-data; name=x; filename=x\r\n\r\n');
+
+const bytesOf = (text: string | undefined): Buffer | undefined =>
+  text === undefined ? text : Buffer.from(text, 'latin1');
+
+/** RFC 7578 4.2: no folders. It runs on decoded text, as a Shift_JIS character may end in the byte of a backslash. */
+function baseName(path: string): string {
+  const name = path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1).replaceAll('\0', '');
+  return name === '.' || name === '..' ? '' : name;
+}
+
+/** Reads a multipart/form-data body synchronously. Files go to the spool as they arrive. */
+export class MultipartReader implements GuardEvents {
+  readonly #settings: Settings;
+  readonly #charset: string | undefined;
+  readonly #delimiterLength: number;
+  readonly #guard: MultipartGuard;
+  readonly #busboy: Writable;
+  readonly #spool = new Spool();
+  readonly #parts: Part[] = [];
+  #part: Part | undefined;
+  #lastFile: Part | undefined;
+  #stream: Readable | undefined;
+  #files = 0;
+  #held = 0;
+
+  constructor({ boundary = '', charset }: MediaType, settings: Settings) {
+    // RFC 2046 allows 70 characters; some clients take more.
+    if (!/^[ -~]{1,200}$/.test(boundary)) throw malformed('its Content-Type names no usable boundary');
+    this.#settings = settings;
+    this.#charset = charset;
+    this.#delimiterLength = boundary.length + 4;
+    this.#guard = new MultipartGuard(boundary, settings.limits, this);
+    const busboy = require('busboy') as typeof import('busboy');
+    this.#busboy = busboy({
+      headers: { 'content-type': `multipart/form-data; boundary="${boundary.replace(/["\\]/g, '\\$&')}"` },
+      defCharset: 'latin1',
+      // With room for any chunk, busboy never defers a write.
+      fileHwm: 2 ** 30,
+      limits: { fieldSize: Infinity },
+    })
+      .on('field', (_, value) => (this.#part!.value = bytesOf(value)))
+      .on('file', (_, stream) => (this.#stream = stream));
+  }
+
+  /** The chunk may be overwritten once this returns. */
+  push(chunk: Buffer): void {
+    this.#guard.push(chunk);
+  }
+
+  header({ name, filename, filenameCharset, contentType }: PartHeader): void {
+    const { limits } = this.#settings;
+    if (this.#parts.length >= limits.params) throw overLimit('params', limits);
+    this.#hold(name.length + (filename?.length ?? 0) + (contentType?.length ?? 0));
+    this.#part = {
+      name: bytesOf(name)!,
+      filename: bytesOf(filename),
+      filenameCharset: filenameCharset && bytesOf(filenameCharset)!.toString('latin1', 0, 40),
+      contentType: bytesOf(contentType),
+      value: undefined,
+      start: this.#spool.size,
+      size: 0,
+    };
+    this.#parts.push(this.#part);
+    if (filename) this.#countFile(this.#part);
+    this.#busboy.write(filename === undefined ? FIELD_HEADER : FILE_HEADER);
+  }
+
+  content(bytes: Buffer, delimited: boolean): void {
+    const part = this.#part;
+    if (part === undefined || part.filename !== undefined) {
+      this.#busboy.write(bytes);
+      for (let piece; (piece = this.#stream?.read() as Buffer | null);) this.#store(part!, piece);
+      return;
+    }
+    // The bytes may end in a delimiter, which is no data.
+    this.#hold(bytes.length - (delimited ? this.#delimiterLength : 0), delimited ? 0 : this.#delimiterLength);
+    // busboy keeps the pieces of a field, so it gets a copy.
+    this.#busboy.write(Buffer.from(bytes));
+  }
+
+  progress(): Progress['file'] {
+    const part = this.#lastFile;
+    if (part === undefined) return undefined;
+    const decode = requireDecoder(this.#charset ?? this.#settings.charset);
+    return { field: decode(part.name), filename: this.#filenameOf(part, decode), size: part.size };
+  }
+
+  end(collector: FieldCollector): Form {
+    this.#guard.end();
+    const named = this.#parts.find(({ name, value }) => value?.length && name.toString() === '_charset_');
+    const decode = requireDecoder(this.#charset ?? named?.value!.toString() ?? this.#settings.charset);
+    const sent: [SentFile, start: number][] = [];
+    for (const part of this.#parts) {
+      const name = decode(part.name);
+      const type = part.contentType?.toString('latin1');
+      if (part.filename === undefined) {
+        const charset = type === undefined ? undefined : parseMediaType(type).charset;
+        collector.add(name, (charset === undefined ? decode : requireDecoder(charset))(part.value!));
+        continue;
+      }
+      const filename = this.#filenameOf(part, decode);
+      collector.add(name, filename);
+      if (part.filename.length === 0 && part.size === 0) continue;
+      const field = this.#settings.noNull ? name.replaceAll('\0', '') : name;
+      // RFC 7578 4.4 gives the default type.
+      sent.push([{ field, filename, type: type || 'text/plain', size: part.size, upload: undefined }, part.start]);
+    }
+
+    const form: Form = { fields: collector.fields, files: sent.map(([file]) => file) };
+    if (this.#settings.uploads) for (const [file, start] of sent) file.upload = new Upload(file, this.#spool, start);
+    else if (sent.length > 0) form.error = refusal('UPLOADS_OFF', 'file uploads are off; set the option uploads');
+    return form;
+  }
+
+  /** Call once, after `end` or instead of it. Uploads keep the spool open by themselves. */
+  close(): void {
+    this.#spool.release();
+  }
+
+  #filenameOf(part: Part, decode: Decoder): string {
+    return baseName(((part.filenameCharset && decoderFor(part.filenameCharset)) || decode)(part.filename!));
+  }
+
+  #store(part: Part, piece: Buffer): void {
+    // A part with an empty file name is a file only if it has content.
+    if (part !== this.#lastFile) this.#countFile(part);
+    if (this.#settings.uploads) this.#spool.append(piece);
+    part.size += piece.length;
+  }
+
+  #countFile(part: Part): void {
+    if (++this.#files > this.#settings.limits.files) throw overLimit('files', this.#settings.limits);
+    this.#lastFile = part;
+  }
+
+  #hold(bytes: number, leeway = 0): void {
+    this.#held += bytes;
+    if (this.#held - leeway > this.#settings.limits.memoryBytes) throw overLimit('memoryBytes', this.#settings.limits);
+  }
+}

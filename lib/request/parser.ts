@@ -1,0 +1,148 @@
+import { decoderFor, decodeUnlabelled } from '../codec/charset';
+import { escapeHighBytes } from '../codec/percent';
+import { CgiError, refusal } from './errors';
+import { FieldCollector, type Form } from './form';
+import { overLimit } from './limits';
+import { type MediaType, parseMediaType, URLENCODED } from './media-type';
+import { MultipartReader } from './multipart';
+import type { Settings } from './settings';
+import { queryStringOf, takesBody, type Variables } from './variables';
+
+/**
+ * Turns a request's variables and body into a Form. It does no reading of its own: a driver pushes bytes while
+ * `wanted` is above 0, and then calls `end`. A refusal is never thrown; it comes back as the Form's `error`.
+ */
+export class RequestParser {
+  /** How many more bytes to push: Infinity for a body of unknown length, 0 when it is complete or refused. */
+  wanted = 0;
+  readonly #env: Variables;
+  readonly #settings: Settings;
+  #total: number | undefined;
+  #received = 0;
+  #type: MediaType | undefined;
+  #multipart: MultipartReader | undefined;
+  /** Any other body, in a buffer that doubles, so that one-byte chunks cost no more memory than large ones. */
+  #buffer: Buffer | undefined;
+  #error: CgiError | undefined;
+
+  /** `framed` says that the driver can tell where a body without a length ends. */
+  constructor(env: Variables, settings: Settings, framed: boolean) {
+    this.#env = env;
+    this.#settings = settings;
+    try {
+      this.#begin(framed);
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  /** Bytes past the declared length are ignored. The chunk may be overwritten once this returns. */
+  push(chunk: Buffer): void {
+    if (chunk.length > this.wanted) chunk = chunk.subarray(0, this.wanted);
+    if (chunk.length === 0) return;
+    try {
+      const before = this.#received;
+      this.#received += chunk.length;
+      this.wanted -= chunk.length;
+      this.#checkSize(this.#received);
+      if (this.#multipart) this.#multipart.push(chunk);
+      else this.#keep(chunk, before);
+      this.#settings.onProgress?.({ received: this.#received, total: this.#total, file: this.#multipart?.progress() });
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  /** Gives the request up and frees what it holds. Any error but a refusal is thrown on. */
+  fail(error: unknown): void {
+    this.wanted = 0;
+    this.#release();
+    if (!(error instanceof CgiError)) throw error;
+    this.#error ??= error;
+  }
+
+  /** For a driver whose source broke off. */
+  abort(cause?: unknown): void {
+    const of = this.#total === undefined ? '' : ` of ${this.#total}`;
+    this.fail(refusal('INCOMPLETE_BODY', `the body ended after ${this.#received}${of} bytes`, cause));
+  }
+
+  end(): Form {
+    if (this.wanted > 0 && this.#total !== undefined) this.abort();
+    try {
+      if (!this.#error) return this.#finish();
+    } catch (error) {
+      this.fail(error);
+    } finally {
+      this.#release();
+    }
+    return { fields: new Map(), error: this.#error };
+  }
+
+  #begin(framed: boolean): void {
+    const { REQUEST_METHOD: method, CONTENT_LENGTH: length } = this.#env;
+    if (!method) throw refusal('NO_REQUEST', 'REQUEST_METHOD is not set; for the command line, set the option debug');
+    if (length) {
+      if (!/^\d+$/.test(length)) throw refusal('BAD_CONTENT_LENGTH', 'CONTENT_LENGTH is not a number of bytes');
+      this.#total = Number(length);
+      this.#checkSize(this.#total);
+    }
+    if (method === 'GET' || method === 'HEAD') return;
+    // Apache's mod_cgi passes a chunked body, already decoded, with no length.
+    const openEnded = framed || /chunked/i.test(this.#env.HTTP_TRANSFER_ENCODING ?? '');
+    this.wanted = this.#total ?? (openEnded ? Infinity : 0);
+    if (this.wanted === 0) return;
+
+    const type = (this.#type = parseMediaType(this.#env.CONTENT_TYPE ?? ''));
+    const isMultipart = type.type === 'multipart/form-data';
+    const coding = this.#env.HTTP_CONTENT_ENCODING;
+    if (coding && (isMultipart || type.type === URLENCODED) && /gzip|deflate|br|zstd|compress/i.test(coding)) {
+      throw refusal('COMPRESSED_BODY', 'the form is compressed; send it with no Content-Encoding');
+    }
+    const { limits } = this.#settings;
+    if (isMultipart) this.#multipart = new MultipartReader(type, this.#settings);
+    else if ((this.#total ?? 0) > limits.memoryBytes) throw overLimit('memoryBytes', limits);
+  }
+
+  #checkSize(bytes: number): void {
+    const { postMax } = this.#settings;
+    if (postMax >= 0 && bytes > postMax) throw refusal('POST_MAX', `the body is over ${postMax} bytes; raise postMax`);
+  }
+
+  #keep(chunk: Buffer, offset: number): void {
+    const { limits } = this.#settings;
+    if (this.#received > limits.memoryBytes) throw overLimit('memoryBytes', limits);
+    if (this.#buffer === undefined || this.#buffer.length < this.#received) {
+      const larger = Buffer.allocUnsafe(Math.min(this.#received * 2, this.#total ?? limits.memoryBytes));
+      this.#buffer?.copy(larger, 0, 0, offset);
+      this.#buffer = larger;
+    }
+    this.#buffer.set(chunk, offset);
+  }
+
+  #finish(): Form {
+    const method = this.#env.REQUEST_METHOD;
+    const collector = new FieldCollector(this.#settings);
+    const { fields } = collector;
+    if (!takesBody(method)) collector.addUrlencoded(queryStringOf(this.#env));
+    if (this.#received === 0) return { fields };
+    if (this.#multipart) return this.#multipart.end(collector);
+
+    const { type, charset } = this.#type!;
+    const body = this.#buffer!.length > this.#received ? this.#buffer!.subarray(0, this.#received) : this.#buffer!;
+    if (type === URLENCODED) {
+      collector.addUrlencoded(escapeHighBytes(body), charset);
+      return { fields };
+    }
+    // An unknown label such as charset=binary loses nothing here, since body() has the bytes.
+    const label = charset ?? this.#settings.charset;
+    const decode = (label && decoderFor(label)) || decodeUnlabelled;
+    if (takesBody(method)) fields.set(`${method}DATA`, [decode(body)]);
+    return { fields, body };
+  }
+
+  #release(): void {
+    this.#multipart?.close();
+    this.#multipart = this.#buffer = undefined;
+  }
+}

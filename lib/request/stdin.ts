@@ -1,0 +1,52 @@
+import { fstatSync, readSync, writeSync } from 'node:fs';
+import { readSome } from './descriptors';
+import { errorCode } from './errors';
+import type { RequestParser } from './parser';
+
+const CHUNK_BYTES = 256 * 1024;
+
+/** Pushes standard input into the parser, and reads no byte past the body. */
+export function pumpStdin(parser: RequestParser): void {
+  const buffer = Buffer.allocUnsafe(Math.min(parser.wanted, CHUNK_BYTES));
+  while (parser.wanted > 0) {
+    let count: number;
+    try {
+      count = readSome(0, buffer, Math.min(parser.wanted, buffer.length));
+    } catch (error) {
+      return parser.abort(error);
+    }
+    if (count === 0) return;
+    parser.push(buffer.subarray(0, count));
+  }
+}
+
+export function readAllStdin(): Buffer {
+  const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+  const chunks: Buffer[] = [];
+  for (let count; (count = readSome(0, buffer)) > 0;) chunks.push(Buffer.from(buffer.subarray(0, count)));
+  return Buffer.concat(chunks);
+}
+
+/**
+ * Tells a FastCGI start from mod_cgid's connected socket (FastCGI 2.2) without loading node:net. Writing nothing
+ * harms no connection, and fails on a socket that listens. Linux gives the same failure for a listening TCP socket
+ * and for a connection whose peer has closed, which is the answer 'unsure'.
+ */
+export function stdinListens(): boolean | 'unsure' {
+  try {
+    if (fstatSync(0).isSocket()) writeSync(0, '');
+    return false;
+  } catch (error) {
+    return errorCode(error) === 'EPIPE' ? 'unsure' : errorCode(error) === 'ENOTCONN';
+  }
+}
+
+/** Settles 'unsure' by reading, which waits in neither case. Gives the byte that it took from a connection. */
+export function probeStdin(): Buffer | 'listening' {
+  const byte = Buffer.alloc(1);
+  try {
+    return byte.subarray(0, readSync(0, byte));
+  } catch (error) {
+    return errorCode(error) === 'ENOTCONN' ? 'listening' : byte.subarray(0, 0);
+  }
+}

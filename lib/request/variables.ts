@@ -1,0 +1,16 @@
+/** The meta-variables of a request (RFC 3875 4.1), such as `REQUEST_METHOD` and `HTTP_COOKIE`. */
+export type Variables = Readonly<Record<string, string | undefined>>;
+
+/** Apache keeps the query of a request that it redirected to an error document under another name. */
+export function queryStringOf(env: Variables): string {
+  return env.QUERY_STRING || env.REDIRECT_QUERY_STRING || '';
+}
+
+/** The methods whose parameters come from the body. For the others they come from the URL. */
+export function takesBody(method: string | undefined): method is 'POST' | 'PUT' | 'PATCH' {
+  return method === 'POST' || method === 'PUT' || method === 'PATCH';
+}
+
+export function startedByServer(env: Variables): boolean {
+  return Boolean(env.REQUEST_METHOD || env.GATEWAY_INTERFACE);
+}

@@ -1,0 +1,18 @@
+// Runs every spec/**/*.test.mjs, or those whose path starts with one of the arguments.
+import { spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+import { root } from './entry-points.mjs';
+
+process.chdir(root);
+const wanted = process.argv.slice(2).map((prefix) => path.normalize(prefix));
+const files = fs
+  .readdirSync('spec', { recursive: true })
+  .map((file) => path.join('spec', file))
+  .filter((file) => file.endsWith('.test.mjs') && !file.includes('node_modules'))
+  .filter((file) => wanted.length === 0 || wanted.some((prefix) => file.startsWith(prefix)))
+  .sort();
+if (files.length === 0) throw new Error(`No test file starts with ${wanted.join(' or ')}`);
+
+const flags = ['--import', 'tsx', '--test', '--test-reporter=spec', '--test-concurrency=2'];
+process.exitCode = spawnSync(process.execPath, [...flags, ...files], { stdio: 'inherit' }).status ?? 1;

@@ -1,0 +1,56 @@
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const root = fileURLToPath(new URL('../..', import.meta.url));
+export const cli = path.join(root, 'dist/cli.js');
+export const fixture = (...parts) => path.join(root, 'fixtures', ...parts);
+
+const made = [];
+process.on('exit', () => made.forEach((folder) => fs.rmSync(folder, { recursive: true, force: true })));
+
+/** A new folder that goes when the process ends. Web servers drop root, so anyone may read it. */
+export function tempFolder() {
+  const folder = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'cgi-spec-')));
+  fs.chmodSync(folder, 0o755);
+  made.push(folder);
+  return folder;
+}
+
+/** Writes files, given by their paths inside the folder. One that starts with `#!` is made executable. */
+export function writeFiles(folder, files) {
+  for (const [name, content] of Object.entries(files)) {
+    const file = path.join(folder, name);
+    fs.mkdirSync(path.dirname(file), { recursive: true });
+    fs.writeFileSync(file, content, { mode: String(content).startsWith('#!') ? 0o755 : 0o644 });
+  }
+  return folder;
+}
+
+/** A new folder with these files, a copy of the built package in node_modules, and a `data` folder for any user. */
+export function project(files = {}) {
+  const folder = tempFolder();
+  const copied = new Set();
+  const install = (from, name) => {
+    const manifest = JSON.parse(fs.readFileSync(path.join(from, 'package.json'), 'utf8'));
+    for (const part of from === root ? ['package.json', 'dist'] : ['.']) {
+      fs.cpSync(path.join(from, part), path.join(folder, 'node_modules', name, part), { recursive: true });
+    }
+    copied.add(name);
+    for (const dependency of Object.keys(manifest.dependencies ?? {})) {
+      if (!copied.has(dependency)) install(path.join(root, 'node_modules', dependency), dependency);
+    }
+  };
+  install(root, 'cgi-simple');
+  fs.mkdirSync(path.join(folder, 'data'));
+  fs.chmodSync(path.join(folder, 'data'), 0o1777);
+  return writeFiles(folder, files);
+}
+
+/** A project whose folder `www` holds the built examples. They keep their data in `data`. */
+export function examplesProject() {
+  const folder = project();
+  fs.cpSync(path.join(root, 'build/examples'), path.join(folder, 'www'), { recursive: true });
+  return folder;
+}
