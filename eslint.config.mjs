@@ -25,7 +25,7 @@ const direction = layers.map((layer, index) => ({
 }));
 
 export default defineConfig(
-  { ignores: ['dist', 'build', 'fixtures'] },
+  { ignores: ['dist', 'build', 'fixtures', '**/node_modules'] },
   js.configs.recommended,
   {
     languageOptions: { globals: globals.node },

@@ -6,6 +6,13 @@ import { type Command, complain, describeError, isUsageError, UsageError } from 
 /** Each subcommand is loaded only when it is run. */
 const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: Command }>]> = {
   serve: ["Run a folder's scripts as CGI on a development server", () => import('./serve.js')],
+  run: ['Send one request to a CGI program, and show its response', () => import('./run.js')],
+  log: ['Show, filter, export and total form logs', () => import('./log.js')],
+  replay: ['Send the records of a form log to a script or a URL', () => import('./replay.js')],
+  check: ['List what a Perl script must change to be ported', () => import('./check.js')],
+  resident: ['Write a cgi-bin file that keeps a script running', () => import('./resident.js')],
+  sessions: ['List, show and prune stored sessions', () => import('./sessions.js')],
+  passwd: ['Add or change a user in a password file', () => import('./passwd.js')],
 };
 
 const HELP = `Usage: cgi-simple COMMAND [OPTIONS]
@@ -21,6 +28,9 @@ Options:
 
 Examples:
   cgi-simple serve cgi-bin
+  cgi-simple run order.cgi name=Kim label=@logo.png
+  cgi-simple log orders.log --sum total
+  cgi-simple replay orders.log order.pl --compare order.cgi
 
 Exit status: 0 for success, 1 for a failure, 2 for a mistake in the command line.
 `;
