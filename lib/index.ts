@@ -8,6 +8,7 @@ export type { HeaderOptions, RedirectOptions } from './query/headers';
 export type { ParamValue } from './query/methods/parameters';
 export type { Printable } from './query/print';
 export { Query, type QueryInit } from './query/query';
+export type { SaveOptions } from './query/save';
 export type { UrlOptions } from './query/url';
 export { CgiError, type CgiErrorCode } from './request/errors';
 export type { Limits } from './request/limits';

@@ -3,7 +3,7 @@ import { formatRecord } from '../../codec/record';
 import { type Fields, formatPairs } from '../../codec/urlencoded';
 import { addField, tryUrlencoded } from '../../request/form';
 import { queryStringOf, takesBody } from '../../request/variables';
-import { saveRecord, type SaveTarget } from '../save';
+import { type SaveOptions, saveRecord, type SaveTarget } from '../save';
 import { STATE, type State } from '../state';
 import { liveView } from '../vars';
 
@@ -163,8 +163,17 @@ export class ParameterMethods {
     return this[STATE].form.body ?? Buffer.alloc(0);
   }
 
-  /** Appends the parameters to a form log as one record. */
-  save(target: SaveTarget): void {
-    saveRecord(formatRecord(this[STATE].form.fields), target);
+  /**
+   * Appends the parameters to a form log as one record. A new file is private to its owner. A failed write throws.
+   * @example q.save('orders.log', { lock: true });
+   */
+  save(file: string | URL | number, options?: SaveOptions): void;
+  /**
+   * Writes the parameters to a stream as one record. The promise rejects if the write fails.
+   * @example await q.save(sendmail.stdin);
+   */
+  save(stream: NodeJS.WritableStream): Promise<void>;
+  save(target: SaveTarget, options?: SaveOptions): Promise<void> | void {
+    return saveRecord(formatRecord(this[STATE].form.fields), target, options);
   }
 }
