@@ -1,0 +1,25 @@
+/** Why a session could not be read or stored. The codes are stable; the messages may improve. */
+export type SessionErrorCode = 'STORE_FAILED' | 'CORRUPT' | 'GONE' | 'TOO_LARGE' | 'HEADER_MADE' | 'READ_ONLY';
+
+/**
+ * A session could not be read or stored. The message holds neither the id nor the data.
+ * @example if (error instanceof SessionError && error.code === 'GONE') q.print(q.redirect('/login'));
+ */
+export class SessionError extends Error {
+  override name = 'SessionError';
+  readonly code: SessionErrorCode;
+
+  constructor(code: SessionErrorCode, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+export function messageOf(error: unknown): string {
+  if (!(error instanceof Error)) return String(error);
+  // A refused connection to a name with several addresses is an AggregateError with no message.
+  return error.message || ((error as NodeJS.ErrnoException).code ?? error.constructor.name);
+}
+
+export const corrupt = (why: string): SessionError =>
+  new SessionError('CORRUPT', `The stored session cannot be read: ${why}`);

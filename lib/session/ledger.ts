@@ -1,0 +1,159 @@
+import { type Contents, decodeContents, dropLapsedValues, encodeContents, endOf, needsTouch } from './contents';
+import { SessionError } from './errors';
+import { newId } from './ids';
+import { ask, backOff, type Steps } from './steps';
+import { now, type SessionStore, type StoredSession } from './store';
+
+/** May be applied many times, each time to newer contents. */
+export type Change = (contents: Contents) => void;
+
+export interface LedgerSettings {
+  store: SessionStore;
+  absolute: number;
+  timeout: number;
+  /** The contents of a new session. */
+  blank(): Contents;
+  /** Throws if a new session could not be found again. */
+  beforeCreate(): void;
+}
+
+const gone = (): SessionError =>
+  new SessionError('GONE', 'The change was not stored: the session has expired, or another request ended it');
+
+/**
+ * One session as a request sees it: what was last read, and the changes since. A write that finds the store changed
+ * replays those changes on what is there now, so that requests never undo each other. Run one method at a time.
+ */
+export class Ledger {
+  /** What is stored, with the changes applied. */
+  view: Contents;
+  /** The visit has yet to be noted, to put off the idle expiry. */
+  touch = false;
+  readonly #settings: LedgerSettings;
+  #id: string | undefined;
+  #stored: StoredSession | undefined;
+  #changes: Change[] = [];
+
+  constructor(settings: LedgerSettings) {
+    this.#settings = settings;
+    this.view = settings.blank();
+  }
+
+  get id(): string {
+    return (this.#id ??= newId());
+  }
+
+  get isStored(): boolean {
+    return this.#stored !== undefined;
+  }
+
+  /** Whether there is a session to speak of. An empty new one costs no write and no cookie. */
+  get exists(): boolean {
+    return this.isStored || this.view.values.size > 0;
+  }
+
+  get hasChanges(): boolean {
+    return this.#changes.length > 0 && this.exists;
+  }
+
+  /** Takes on the id only if the store knows it. */
+  *load(id: string): Steps<void> {
+    const stored = yield* this.#read(id);
+    if (!stored) return;
+    const contents = this.#replay(stored, []);
+    if (endOf(contents, this.#settings.absolute) <= now()) return;
+    this.#id = id;
+    this.#adopt(stored, contents, 0);
+    this.touch = needsTouch(contents);
+  }
+
+  add(change: Change): void {
+    change(this.view);
+    this.#changes.push(change);
+  }
+
+  /** Stores the changes. `update` comes last, sees what the store holds now, and says whether it changed anything. */
+  *commit(update?: (contents: Contents) => boolean): Steps<void> {
+    const changes = [...this.#changes];
+    const wasStored = this.isStored;
+    let stored = this.#stored;
+    for (let attempt = 1; ; attempt++) {
+      if (attempt > 1 || (update && wasStored)) stored = yield* this.#read(this.id);
+      if (wasStored && !stored) {
+        this.touch = false;
+        if (update || changes.length > 0) throw gone();
+        return;
+      }
+      const contents = this.#replay(stored, changes);
+      const changed = update?.(contents) || changes.length > 0;
+      if (!stored && contents.values.size === 0) return;
+      if (!stored) this.#settings.beforeCreate();
+      else if (!changed && !(this.touch && needsTouch(contents))) return this.#adopt(stored, contents, 0);
+      const next = this.#encode(contents);
+      if (yield* this.#write(this.id, next, stored)) return this.#adopt(next, contents, changes.length);
+      yield* backOff(attempt);
+    }
+  }
+
+  /** Moves to a new id. The copy comes first, so that a crash in between loses nothing. */
+  *move(): Steps<void> {
+    if (!this.isStored) return void (this.#id = undefined);
+    const changes = [...this.#changes];
+    const id = newId();
+    for (let attempt = 1; ; attempt++) {
+      const stored = yield* this.#read(this.id);
+      if (!stored) throw gone();
+      const contents = this.#replay(stored, changes);
+      const copy = this.#encode(contents);
+      if (yield* this.#write(id, copy, undefined)) {
+        if (yield* this.#remove(this.id, stored)) {
+          this.#id = id;
+          return this.#adopt(copy, contents, changes.length);
+        }
+        yield* this.#remove(id, copy);
+      }
+      yield* backOff(attempt);
+    }
+  }
+
+  *erase(): Steps<void> {
+    let stored = this.#stored;
+    for (let attempt = 1; stored && !(yield* this.#remove(this.id, stored)); attempt++) {
+      yield* backOff(attempt);
+      stored = yield* this.#read(this.id);
+    }
+  }
+
+  #replay(stored: StoredSession | undefined, changes: Change[]): Contents {
+    const contents = stored ? decodeContents(stored) : this.#settings.blank();
+    dropLapsedValues(contents);
+    for (const change of changes) change(contents);
+    return contents;
+  }
+
+  #encode(contents: Contents): StoredSession {
+    contents.accessed = now();
+    return encodeContents(contents, this.#settings.absolute);
+  }
+
+  /** Changes that were made while the store was at work stay for the next write. */
+  #adopt(stored: StoredSession, contents: Contents, done: number): void {
+    this.#stored = stored;
+    this.touch = false;
+    this.view = contents;
+    this.#changes = this.#changes.slice(done);
+    for (const change of this.#changes) change(contents);
+  }
+
+  #read(id: string): Steps<StoredSession | undefined> {
+    return ask(() => this.#settings.store.read(id), this.#settings.timeout);
+  }
+
+  #write(id: string, next: StoredSession, expected: StoredSession | undefined): Steps<boolean> {
+    return ask(() => this.#settings.store.write(id, next, expected), this.#settings.timeout);
+  }
+
+  #remove(id: string, expected: StoredSession): Steps<boolean> {
+    return ask(() => this.#settings.store.remove(id, expected), this.#settings.timeout);
+  }
+}

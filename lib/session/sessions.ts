@@ -1,0 +1,43 @@
+import type { Query } from '../query/query';
+import { STATE } from '../query/state';
+import { Session, type SessionData } from './session';
+import { resolveSettings, type SessionsOptions } from './settings';
+import { run } from './steps';
+import { Visit } from './visit';
+
+/** A site's sessions. It holds no request's state, so one serves a whole resident process. */
+export interface Sessions<Data extends object = SessionData> {
+  /** The request's session, or a new one. Asked twice for one Query, it gives the same Session. */
+  open(q: Query): Promise<Session<Data>>;
+}
+
+/**
+ * Sets up sessions. With no options they are kept in private files, and end after a day without a visit.
+ * @example
+ * const sessions = createSessions<{ name: string }>();
+ * const session = await sessions.open(q);
+ * session.param('name', 'Kim');
+ * q.print(q.header()); // sends the cookie
+ */
+export function createSessions<Data extends object = SessionData>(options: SessionsOptions = {}): Sessions<Data> {
+  const settings = resolveSettings(options);
+  const opened = new WeakMap<Query, Promise<Session<Data>>>();
+
+  async function load(q: Query): Promise<Session<Data>> {
+    const visit = new Visit(q, settings);
+    await run(visit.open());
+    return new Session(visit);
+  }
+
+  return {
+    open(q) {
+      if (!(q as Query | undefined)?.[STATE]) return Promise.reject(new TypeError("open() takes the request's Query"));
+      let session = opened.get(q);
+      if (!session) {
+        opened.set(q, (session = load(q)));
+        session.catch(() => opened.delete(q));
+      }
+      return session;
+    },
+  };
+}

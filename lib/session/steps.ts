@@ -1,0 +1,55 @@
+// Work on a store is written once, as a generator. It runs to its end at once if the store never makes it wait,
+// which is what lets header() and process.exit() save a session. An async function could not.
+import { messageOf, SessionError } from './errors';
+import type { Answer } from './store';
+
+export type Steps<T> = Generator<PromiseLike<unknown>, T, unknown>;
+
+const isThenable = <T>(value: T | PromiseLike<T>): value is PromiseLike<T> =>
+  typeof (value as PromiseLike<T> | undefined)?.then === 'function';
+
+/** The `await` of steps. */
+export function* wait<T>(answer: T | PromiseLike<T>): Steps<T> {
+  return isThenable(answer) ? ((yield answer) as T) : answer;
+}
+
+export function run<T>(steps: Steps<T>, step = steps.next()): Answer<T> {
+  if (step.done) return step.value;
+  return Promise.resolve(step.value).then(
+    (value) => run(steps, steps.next(value)),
+    (error: unknown) => run(steps, steps.throw(error)),
+  );
+}
+
+/** Calls a store. Drivers queue commands for as long as their server is away, hence the limit in seconds. */
+export function* ask<T>(call: () => Answer<T>, timeout: number): Steps<T> {
+  let timer: NodeJS.Timeout | undefined;
+  try {
+    const answer = call();
+    if (!isThenable(answer)) return answer;
+    const late = new Promise<never>((_, reject) => {
+      const giveUp = (): void => reject(new Error(`no answer within ${timeout} s (the option timeout)`));
+      if (timeout > 0) timer = setTimeout(giveUp, Math.min(timeout * 1000, 2 ** 31 - 1));
+    });
+    return yield* wait(Promise.race([answer, late]));
+  } catch (cause) {
+    if (cause instanceof SessionError) throw cause;
+    // Paths and drivers' messages can hold an id, which is as good as a password to a reader of the log.
+    const reason = messageOf(cause).replace(/[\da-f]{32}/g, '…');
+    throw new SessionError('STORE_FAILED', `The session store failed: ${reason}`, { cause });
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+const EAGER_ATTEMPTS = 16;
+const MAX_ATTEMPTS = 300;
+
+/** Comes after a write that lost to another. Each loss is someone's win, so the limit only stops a broken store. */
+export function* backOff(attempt: number): Steps<void> {
+  if (attempt >= MAX_ATTEMPTS) {
+    throw new SessionError('STORE_FAILED', `The session store refused ${MAX_ATTEMPTS} writes in a row as out of date`);
+  }
+  if (attempt < EAGER_ATTEMPTS) return;
+  yield new Promise((resolve) => setTimeout(resolve, Math.random() * Math.min(attempt * 2, 200)));
+}

@@ -1,0 +1,40 @@
+/** What a store keeps under an id. */
+export interface StoredSession {
+  /** A JSON object, as text. Sessions write it in ASCII. */
+  readonly data: string;
+  /** Whole seconds since 1970. From then on the session counts as absent. Undefined for never. */
+  readonly expires?: number | undefined;
+}
+
+/** A store that needs no waiting answers at once, and can then save a session even in `process.exit()`. */
+export type Answer<T> = T | Promise<T>;
+
+/**
+ * Where sessions are kept. Unknown or expired means "not found"; any fault must throw.
+ * `testStore` in `cgi-simple/session/suite` checks a store.
+ */
+export interface SessionStore {
+  read(id: string): Answer<StoredSession | undefined>;
+  /**
+   * In one atomic step: if the id holds the `data` of `expected`, or nothing when that is undefined, stores `next`
+   * and gives true. Otherwise it changes nothing and gives false.
+   */
+  write(id: string, next: StoredSession, expected: StoredSession | undefined): Answer<boolean>;
+  /** Like `write`, but removes the session. */
+  remove(id: string, expected: StoredSession): Answer<boolean>;
+  /** The ids in any order, each once. It may include expired ones. */
+  list(): Iterable<string> | AsyncIterable<string>;
+  /** Removes what has expired, and gives how many that was. */
+  prune(): Answer<number>;
+  /** @internal New sessions note the client's address, for CGI::Session's `-ip_match`. */
+  readonly keepsAddress?: boolean;
+}
+
+/** Seconds since 1970, with the fraction. */
+export const now = (): number => Date.now() / 1000;
+
+export const hasExpired = ({ expires }: Pick<StoredSession, 'expires'>): boolean =>
+  expires !== undefined && expires <= now();
+
+export const unlessExpired = (stored: StoredSession | undefined): StoredSession | undefined =>
+  stored && !hasExpired(stored) ? stored : undefined;

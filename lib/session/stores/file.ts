@@ -1,0 +1,82 @@
+import { join, resolve } from 'node:path';
+import { corrupt, SessionError } from '../errors';
+import { checkOptions } from '../options';
+import { hasExpired, type SessionStore, type StoredSession, unlessExpired } from '../store';
+import { PrivateFolder } from './folder';
+
+export interface FileStoreOptions {
+  /** Where to make the private folder `cgi-simple-sessions`. By default it is in the system's temporary folder. */
+  directory?: string;
+  /** Wait for the disk at each write, so that not even a power cut loses one. Default `false`. */
+  fsync?: boolean;
+}
+
+export const FOLDER_NAME = 'cgi-simple-sessions';
+
+const isFileName = (id: string): boolean => /^[\da-z_-]{1,128}$/.test(id);
+
+const format = ({ data, expires }: StoredSession): string => `cgi-simple-session 1 ${expires ?? 'never'}\n${data}`;
+
+export function parseSessionFile(text: string | undefined): StoredSession | undefined {
+  if (text === undefined) return undefined;
+  // A power cut can leave a new file empty. That session was never on the disk.
+  if (text === '') return { data: '', expires: 0 };
+  const head = /^cgi-simple-session 1 (\d{1,15}|never)\n/.exec(text);
+  if (!head) throw corrupt('its file is not in version 1 of the format');
+  return { data: text.slice(head[0].length), expires: head[1] === 'never' ? undefined : Number(head[1]) };
+}
+
+/** Removes each id's session if it has expired. One bad file must not keep the rest, so it is reported last. */
+export function pruneFailure(removed: number, unreadable: string[]): SessionError {
+  const files = `${unreadable.length} unreadable, such as ${unreadable[0]}`;
+  return new SessionError('CORRUPT', `Removed ${removed} expired sessions, and left ${files}`);
+}
+
+function defaultFolder(): string {
+  const { tmpdir } = require('node:os') as typeof import('node:os');
+  return join(tmpdir(), `${FOLDER_NAME}-${process.geteuid?.() ?? 'user'}`);
+}
+
+/**
+ * Keeps each session in a file, in a folder that only this user can enter. The folder must be on a local disk.
+ * @example const sessions = createSessions({ store: fileStore({ directory: '/var/lib/shop' }) });
+ */
+export function fileStore(options: FileStoreOptions = {}): SessionStore {
+  checkOptions('fileStore()', options, { directory: 'string', fsync: 'boolean' });
+  const { directory, fsync } = options;
+  const path = directory === undefined ? defaultFolder() : resolve(directory, FOLDER_NAME);
+  const folder = new PrivateFolder(path, { fsync, anyOwner: directory !== undefined });
+
+  function swap(id: string, text: string | undefined, expected: StoredSession | undefined): boolean {
+    if (!isFileName(id)) throw new TypeError('A file store takes ids of lower-case letters, digits, _ and -');
+    return folder.swap(id, text, (current) => unlessExpired(parseSessionFile(current))?.data === expected?.data);
+  }
+
+  function* list(): Generator<string> {
+    // A file that is replaced meanwhile can come up twice.
+    for (const name of new Set(folder.names())) if (isFileName(name)) yield name;
+  }
+
+  return {
+    read: (id) => (isFileName(id) ? unlessExpired(parseSessionFile(folder.read(id))) : undefined),
+    write: (id, next, expected) => swap(id, format(next), expected),
+    remove: (id, expected) => swap(id, undefined, expected),
+    list,
+    prune() {
+      const isOver = (text: string | undefined): boolean => text !== undefined && hasExpired(parseSessionFile(text)!);
+      const unreadable: string[] = [];
+      let removed = 0;
+      for (const id of list()) {
+        try {
+          if (isOver(folder.read(id)) && folder.swap(id, undefined, isOver)) removed++;
+        } catch (error) {
+          if (!(error instanceof SessionError)) throw error;
+          unreadable.push(join(path, id));
+        }
+      }
+      folder.sweep();
+      if (unreadable.length > 0) throw pruneFailure(removed, unreadable);
+      return removed;
+    },
+  };
+}

@@ -1,0 +1,148 @@
+// Conditional writes to files, with no lock that a killed process could leave behind.
+//
+// A writer puts its draft in drafts/, removes every other draft for the same file, checks the file, and renames its
+// draft over it. Of two writers at least one sees the other's draft. So either the rename of that draft came before
+// the check, which then sees it, or the draft is gone and its rename fails.
+import fs from 'node:fs';
+import { errorCode } from '../../request/errors';
+
+const DRAFTS = '.drafts';
+const STALE_DRAFT_MS = 3_600_000;
+const MAX_ATTEMPTS = 1000;
+
+/** Gives undefined where `action` finds no such file. */
+export function ifPresent<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch (error) {
+    if (errorCode(error) === 'ENOENT') return undefined;
+    throw error;
+  }
+}
+
+/** The names in a folder, without holding them all in memory. */
+export function* namesIn(path: string): Generator<string> {
+  const folder = ifPresent(() => fs.opendirSync(path));
+  if (!folder) return;
+  try {
+    for (let entry; (entry = folder.readSync());) yield entry.name;
+  } finally {
+    folder.closeSync();
+  }
+}
+
+export const uniqueSuffix = (): string => `${process.pid}-${Math.random().toString(36).slice(2)}`;
+
+function discard(draft: string): void {
+  try {
+    fs.rmSync(draft, { recursive: true, force: true });
+  } catch (error) {
+    // A removal has just moved its file in, so it is done, and its owner tidies up.
+    if (errorCode(error) !== 'ENOTEMPTY') throw error;
+  }
+}
+
+function sync(path: string): void {
+  const fd = fs.openSync(path, 'r');
+  try {
+    fs.fsyncSync(fd);
+  } finally {
+    fs.closeSync(fd);
+  }
+}
+
+/** A folder that only its owner can enter. It is made at the first write. */
+export class PrivateFolder {
+  readonly #path: string;
+  readonly #drafts: string;
+  readonly #fsync: boolean;
+  readonly #anyOwner: boolean;
+
+  /** `anyOwner` lets root work in another user's folder, as a cron job does. */
+  constructor(path: string, { fsync = false, anyOwner = false }) {
+    this.#path = path;
+    this.#drafts = `${path}/${DRAFTS}`;
+    this.#fsync = fsync;
+    this.#anyOwner = anyOwner;
+  }
+
+  read(name: string): string | undefined {
+    return this.#exists() ? this.#read(name) : undefined;
+  }
+
+  *names(): Generator<string> {
+    if (this.#exists()) for (const name of namesIn(this.#path)) if (name !== DRAFTS) yield name;
+  }
+
+  /** Replaces a file, or with no `text` removes it, if `accept` likes what it holds at that moment. */
+  swap(name: string, text: string | undefined, accept: (current: string | undefined) => boolean): boolean {
+    if (!this.#exists()) this.#create();
+    for (let attempt = 1; attempt <= MAX_ATTEMPTS; attempt++) {
+      const outcome = this.#attempt(name, text, accept);
+      if (outcome !== undefined) return outcome;
+      // Two writers can remove each other's drafts. A pause of random length parts them.
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, Math.random() * Math.min(attempt, 20));
+    }
+    throw new Error(`other writers got in the way ${MAX_ATTEMPTS} times`);
+  }
+
+  /** Removes what killed writers left. */
+  sweep(): void {
+    for (const name of this.#exists() ? namesIn(this.#drafts) : []) {
+      const stats = fs.lstatSync(`${this.#drafts}/${name}`, { throwIfNoEntry: false });
+      if (stats && stats.mtimeMs < Date.now() - STALE_DRAFT_MS) discard(`${this.#drafts}/${name}`);
+    }
+  }
+
+  /** Undefined when a rival removed the draft. */
+  #attempt(name: string, text: string | undefined, accept: (current?: string) => boolean): boolean | undefined {
+    const own = `${name}.${uniqueSuffix()}`;
+    const [file, draft] = [`${this.#path}/${name}`, `${this.#drafts}/${own}`];
+    let renamed = false;
+    try {
+      // A removal's draft is a folder to move the file into, so that it too fails once the draft is gone.
+      if (text === undefined) fs.mkdirSync(draft, 0o700);
+      else fs.writeFileSync(draft, text, { flag: 'wx', mode: 0o600 });
+      if (this.#fsync) sync(draft);
+      for (const other of fs.readdirSync(this.#drafts)) {
+        if (other !== own && other.startsWith(`${name}.`)) discard(`${this.#drafts}/${other}`);
+      }
+      if (!accept(this.#read(name))) return false;
+      if (text === undefined) fs.renameSync(file, `${draft}/removed`);
+      else fs.renameSync(draft, file);
+      renamed = text !== undefined;
+    } catch (error) {
+      if (errorCode(error) !== 'ENOENT') throw error;
+      // Or a cleaner of old temporary files took the whole folder of drafts.
+      return void this.#create();
+    } finally {
+      if (!renamed) discard(draft);
+    }
+    if (this.#fsync) sync(this.#path);
+    return true;
+  }
+
+  #read(name: string): string | undefined {
+    return ifPresent(() => fs.readFileSync(`${this.#path}/${name}`, 'utf8'));
+  }
+
+  #create(): void {
+    fs.mkdirSync(this.#path, { recursive: true, mode: 0o700 });
+    if (!this.#exists() || fs.mkdirSync(this.#drafts, { recursive: true, mode: 0o700 }) === undefined) return;
+    const { uid, gid } = fs.lstatSync(this.#path);
+    if (process.geteuid?.() === 0) fs.lchownSync(this.#drafts, uid, gid);
+  }
+
+  /** Asked every time: in a shared place, another user could make the folder anew after a cleaner removed it. */
+  #exists(): boolean {
+    // throwIfNoEntry would also pass over a file in the place of a parent folder.
+    const stats = ifPresent(() => fs.lstatSync(this.#path));
+    if (!stats) return false;
+    if (!stats.isDirectory()) throw new Error(`${this.#path} is a link or a file, and not a folder`);
+    const user = process.geteuid?.();
+    if (user === undefined) return true;
+    if (stats.uid !== user && !(user === 0 && this.#anyOwner)) throw new Error(`${this.#path} belongs to another user`);
+    if (stats.mode & 0o077) throw new Error(`${this.#path} is open to other users: chmod 700 it`);
+    return true;
+  }
+}
