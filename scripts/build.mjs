@@ -19,7 +19,11 @@ async function coreModules() {
 async function buildLibrary() {
   const core = await coreModules();
   await build({
-    input: { ...Object.fromEntries(entryPoints.map(({ name, source }) => [name, source])), cli: 'bin/cli.ts' },
+    input: {
+      ...Object.fromEntries(entryPoints.map(({ name, source }) => [name, source])),
+      cli: 'bin/cli.ts',
+      'resident-start': 'lib/host/resident-start.ts',
+    },
     platform: 'node',
     external,
     preserveEntrySignatures: 'strict',

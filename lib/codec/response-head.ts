@@ -91,3 +91,11 @@ export class ResponseHeadParser {
     this.#lines.push(line);
   }
 }
+
+/** Writes a head for a web server to parse, or with `nph`, for the client itself. */
+export function formatResponseHead({ status, reason, headers, localRedirect }: ResponseHead, nph: boolean): string {
+  // Apache serves a local redirect by itself only when no status comes with it.
+  let text = nph ? `HTTP/1.1 ${status} ${reason}\r\n` : localRedirect ? '' : `Status: ${status} ${reason}\r\n`;
+  for (const [name, value] of headers) text += `${name}: ${value}\r\n`;
+  return text + (nph ? 'Connection: close\r\n\r\n' : '\r\n');
+}

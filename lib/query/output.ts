@@ -40,6 +40,7 @@ const isDisconnect = (error: unknown): boolean => errorCode(error) === 'EPIPE' |
 class StandardOutput implements Output {
   readonly hosted = false;
   #stream: Stdout | undefined;
+  #enqueue: ((data: string | Uint8Array) => boolean) | undefined;
   #claimed = false;
   #gone = false;
 
@@ -49,6 +50,7 @@ class StandardOutput implements Output {
     this.#claimed = true;
     whenStdoutIsUsed((stream: Stdout) => {
       this.#stream = stream;
+      this.#enqueue = stream.write.bind(stream);
       stream._handle?.setBlocking?.(true);
       stream.on('error', (error) => this.#failed(error));
     });
@@ -59,7 +61,7 @@ class StandardOutput implements Output {
     this.claim();
     try {
       // A queue from before the claim can only be joined.
-      if (this.#stream?.writableLength) this.#stream.write(typeof data === 'string' ? data : Buffer.from(data));
+      if (this.#stream?.writableLength) this.#enqueue!(typeof data === 'string' ? data : Buffer.from(data));
       else writeAll(1, typeof data === 'string' ? Buffer.from(data) : data);
     } catch (error) {
       this.#failed(error);

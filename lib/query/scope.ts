@@ -11,5 +11,7 @@ export const scope: {
 } = { resident: false, tracked: false, current: undefined };
 
 export function noRequestHere(what: string): Error {
-  return new Error(`${what} has no request to read in a resident process: use the Query that handle() passes you`);
+  return new Error(
+    `${what} has no request to read in a resident process or under a host: use the Query that your script is given`,
+  );
 }

@@ -14,3 +14,14 @@ export function takesBody(method: string | undefined): method is 'POST' | 'PUT' 
 export function startedByServer(env: Variables): boolean {
   return Boolean(env.REQUEST_METHOD || env.GATEWAY_INTERFACE);
 }
+
+const REQUEST_VARIABLES = new RegExp(
+  '^(HTTPS?_.*|HTTPS|COOKIE|REDIRECT_.*|SSL_CLIENT_.*|AUTH_TYPE|CONTENT_(LENGTH|TYPE)|GATEWAY_INTERFACE|QUERY_STRING|' +
+    'PATH_(INFO|TRANSLATED)|REMOTE_(ADDR|HOST|IDENT|PORT|USER)|REQUEST_(METHOD|SCHEME|URI)|UNIQUE_ID|' +
+    'SCRIPT_(FILENAME|NAME|URI|URL)|SERVER_(ADDR|NAME|PORT|PROTOCOL|SOFTWARE))$',
+);
+
+/** Whether a variable describes one request, as against the site's configuration. */
+export function isRequestVariable(name: string): boolean {
+  return REQUEST_VARIABLES.test(name);
+}

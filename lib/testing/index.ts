@@ -1,1 +1,3 @@
-export {};
+export { createClient, type TestClient, type TestClientOptions } from './client';
+export type { TestFile, TestRequest } from './request';
+export type { TestResponse } from './response';

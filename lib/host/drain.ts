@@ -1,0 +1,20 @@
+import type { Writable } from 'node:stream';
+
+const waiting = new WeakMap<Writable, Promise<void>>();
+
+/** Settles when a stream wants more or has closed. Undefined when it wants more now. */
+export function drainOf(stream: Writable): Promise<void> | undefined {
+  if (!stream.writableNeedDrain || stream.destroyed) return undefined;
+  // The requests that share a connection share one pair of listeners.
+  let promise = waiting.get(stream);
+  if (promise) return promise;
+  promise = new Promise((resolve) => {
+    const done = (): void => {
+      waiting.delete(stream.off('drain', done).off('close', done));
+      resolve();
+    };
+    stream.on('drain', done).on('close', done);
+  });
+  waiting.set(stream, promise);
+  return promise;
+}

@@ -1,0 +1,192 @@
+import { printable } from '../codec/printable';
+import { MalformedResponse } from '../codec/response-head';
+import { ScriptDied } from '../query/methods/cgi-lib';
+import { type Output, standardOutput } from '../query/output';
+import { type Query, queryFor } from '../query/query';
+import { scope } from '../query/scope';
+import { State } from '../query/state';
+import { CgiError } from '../request/errors';
+import { closeUploads, type Form } from '../request/form';
+import type { Variables } from '../request/variables';
+import type { Application, Script } from './options';
+import { type Delivery, type Sink, Translation, type Transport } from './translation';
+
+/** Output is gathered up to this size, so that a usual page leaves in one write and a failure can replace it. */
+const GATHER_BYTES = 64 * 1024;
+
+/** An error with its stack, as one line for a log. */
+export function describeFailure(error: unknown): string {
+  if (error instanceof MalformedResponse) return error.message;
+  const { inspect } = require('node:util') as typeof import('node:util');
+  return printable(inspect(error).replace(/\n\s*/g, ' '));
+}
+
+function callInScope(script: Script, q: Query): unknown {
+  // Following a request through its callbacks slows every promise, so a resident process does it only if it must.
+  if (scope.resident && !scope.tracked) return script(q);
+  scope.current ??= new (require('node:async_hooks') as typeof import('node:async_hooks')).AsyncLocalStorage();
+  return scope.current.run(q, script, q);
+}
+
+function isPromise(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
+}
+
+/** One run of a script under any host: it gathers the output, awaits the hooks, and turns a failure into a 500. */
+export class Exchange implements Output {
+  readonly hosted = true;
+  readonly #application: Application;
+  readonly #env: Variables;
+  readonly #transport: Transport;
+  readonly #sink: Sink;
+  #state: State | undefined;
+  #pieces: Buffer[] = [];
+  #text = '';
+  #gathered = 0;
+  /** `gone` is a client that left while the script runs on. */
+  #phase: 'open' | 'gone' | 'ended' = 'open';
+  /** Set once the script has paused, from when output leaves at the next turn of the event loop. */
+  #streaming = false;
+  #scheduled: NodeJS.Immediate | undefined;
+  /** The latest delivery that had to wait for a hook. */
+  #queue: Promise<void> | undefined;
+
+  constructor(application: Application, env: Variables, transport: Transport, sink?: Sink) {
+    this.#application = application;
+    this.#env = env;
+    this.#transport = transport;
+    this.#sink = sink ?? new Translation(transport, env.REQUEST_METHOD);
+  }
+
+  /** Runs the script on a form that is read. It never fails, and gives a promise only if it had to wait. */
+  run(form: Form): Promise<void> | undefined {
+    const { script, onRefusal, settings } = this.#application;
+    const state = (this.#state = new State(settings, form, this.#env, this));
+    let result: unknown;
+    try {
+      const q = queryFor(state);
+      if (form.error && !onRefusal) throw form.error;
+      result = callInScope(form.error ? onRefusal! : script, q);
+    } catch (error) {
+      return this.#scriptFailed(error);
+    }
+    if (!isPromise(result)) return this.#deliver('last');
+    this.#streaming = true;
+    if (this.#gathered > 0) this.#schedule();
+    return Promise.resolve(result).then(
+      () => this.#deliver('last'),
+      (error) => this.#scriptFailed(error),
+    );
+  }
+
+  /** The client has gone. The script runs on, without its uploads, and what it prints is dropped. */
+  abort(): void {
+    if (this.#phase === 'open') this.#close('gone');
+  }
+
+  /** Answers with the error's status, or with 500, and logs what is not the client's fault. */
+  fail(error: unknown): undefined {
+    const refused = error instanceof CgiError && /^[45]\d\d [ -~]+$/.test(error.message);
+    if (!refused || error.status >= 500) this.#logFailure(refused ? error.message : describeFailure(error));
+    const wasOpen = this.#phase === 'open';
+    this.#close('ended');
+    if (wasOpen) this.#sink.fail(refused ? error.message : '500 Internal Server Error');
+  }
+
+  write(data: string | Uint8Array): boolean {
+    if (this.#phase === 'ended') {
+      this.#logFailure('output came after the response had ended: await all work before the script returns');
+      this.#phase = 'gone';
+    }
+    if (this.#phase !== 'open') return false;
+    if (typeof data === 'string') {
+      this.#text += data;
+    } else {
+      // A copy, since the script may fill its buffer again.
+      this.#pieces.push(Buffer.from(this.#text), Buffer.from(data));
+      this.#text = '';
+    }
+    this.#gathered += data.length;
+    if (this.#gathered > GATHER_BYTES && !this.#state!.sendHooks?.length) this.sendNow('more');
+    else if (this.#streaming) this.#schedule();
+    return this.#phase === 'open';
+  }
+
+  async flush(): Promise<boolean> {
+    await this.#deliver('flush');
+    // Even a client that keeps up must not let one loop starve the other requests.
+    await (this.#transport.drained() ?? new Promise(setImmediate));
+    return this.#phase === 'open';
+  }
+
+  log(line: string): void {
+    (this.#phase === 'open' ? this.#transport : standardOutput).log(printable(line));
+  }
+
+  /** Sends what is gathered without asking the hooks, for a caller that can't wait. */
+  sendNow(delivery: Delivery): undefined {
+    if (this.#phase !== 'open') return;
+    const text = Buffer.from(this.#text);
+    const bytes = this.#pieces.length === 0 ? text : Buffer.concat([...this.#pieces.splice(0), text]);
+    this.#text = '';
+    this.#gathered = 0;
+    try {
+      this.#sink.write(bytes, delivery);
+      if (delivery === 'last') this.#close('ended');
+    } catch (error) {
+      this.fail(error);
+      // The script was told through print(), so its further output is no news.
+      this.#phase = 'gone';
+    }
+  }
+
+  #schedule(): void {
+    this.#scheduled ??= setImmediate(() => {
+      this.#scheduled = undefined;
+      void this.#deliver('more');
+    });
+  }
+
+  #deliver(delivery: Delivery): Promise<void> | undefined {
+    const hooks = this.#state!.sendHooks;
+    if (!hooks?.length) return this.sendNow(delivery);
+    return (this.#queue = this.#deliverAfterHooks(hooks, delivery, this.#queue));
+  }
+
+  async #deliverAfterHooks(
+    hooks: NonNullable<State['sendHooks']>,
+    delivery: Delivery,
+    earlier?: Promise<void>,
+  ): Promise<void> {
+    await earlier;
+    try {
+      // The script runs on while a hook works, so what it prints meanwhile needs another round.
+      for (let gathered = -1; gathered !== this.#gathered && this.#phase !== 'ended';) {
+        gathered = this.#gathered;
+        for (const hook of hooks) await hook();
+      }
+      this.sendNow(delivery);
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  #scriptFailed(error: unknown): Promise<void> | undefined {
+    if (!(error instanceof ScriptDied)) return this.fail(error);
+    this.#logFailure(error.message);
+    return this.#deliver('last');
+  }
+
+  #logFailure(text: string): void {
+    const { REQUEST_METHOD: method, SCRIPT_NAME: name = '', PATH_INFO: path = '' } = this.#env;
+    this.log(`cgi-simple: ${method ? `${method} ${name + path || '/'}: ` : ''}${text}`);
+  }
+
+  #close(phase: 'gone' | 'ended'): void {
+    this.#phase = phase;
+    this.#text = '';
+    this.#pieces = [];
+    if (this.#scheduled) clearImmediate(this.#scheduled);
+    if (this.#state) closeUploads(this.#state.form);
+  }
+}

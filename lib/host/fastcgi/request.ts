@@ -1,0 +1,155 @@
+import {
+  formatEndRequest,
+  formatRecord,
+  formatStream,
+  parseVariables,
+  REQUEST_COMPLETE,
+  STDERR,
+  STDOUT,
+} from '../../codec/fastcgi';
+import type { ResponseHead } from '../../codec/response-head';
+import { refusal } from '../../request/errors';
+import { RequestParser } from '../../request/parser';
+import { stalled } from '../../request/streams';
+import type { Variables } from '../../request/variables';
+import { Exchange } from '../exchange';
+import type { Application } from '../options';
+import { asCgiOutput, type Transport } from '../translation';
+
+export interface Responder {
+  application: Application;
+  maxVariableBytes: number;
+  /** Counts the scripts that are running, whether or not their clients still wait. */
+  track(work: Promise<void>): void;
+}
+
+/** What a request needs of its connection. */
+export interface Channel {
+  write(bytes: Buffer): void;
+  drained(): Promise<void> | undefined;
+  /** The request is over. With `broken`, `records` are sent only if hanging up would hurt other requests. */
+  finish(request: FastCgiRequest, records: Buffer, broken?: boolean): void;
+}
+
+const NOTHING = Buffer.alloc(0);
+
+/** One request in the Responder role (section 6.2): variables, then a body, then the script's response. */
+export class FastCgiRequest implements Transport {
+  readonly id: number;
+  readonly keepsConnection: boolean;
+  readonly #responder: Responder;
+  readonly #channel: Channel;
+  #phase: 'variables' | 'body' | 'running' | 'over' = 'variables';
+  #variables: Buffer[] = [];
+  #variableBytes = 0;
+  #parser: RequestParser | undefined;
+  #exchange: Exchange | undefined;
+  #timer: NodeJS.Timeout | undefined;
+  #logged = false;
+
+  constructor(id: number, keepsConnection: boolean, responder: Responder, channel: Channel) {
+    this.id = id;
+    this.keepsConnection = keepsConnection;
+    this.#responder = responder;
+    this.#channel = channel;
+  }
+
+  /** Throws a ProtocolError. */
+  takeVariables(content: Buffer): void {
+    if (this.#phase !== 'variables') return;
+    const { application, maxVariableBytes } = this.#responder;
+    this.#timer?.refresh();
+    if (content.length > 0) {
+      this.#variableBytes += content.length;
+      // Only the first piece is a view: each view keeps a whole chunk alive.
+      this.#variables.push(this.#variables.length === 0 ? content : Buffer.from(content));
+      if (this.#variableBytes <= maxVariableBytes) return;
+      return this.#fail(
+        refusal('LIMIT_VARIABLE_BYTES', `over ${maxVariableBytes} bytes of variables; raise maxVariableBytes`),
+      );
+    }
+    const pieces = this.#variables;
+    const env = parseVariables(pieces.length === 1 ? pieces[0]! : Buffer.concat(pieces));
+    this.#variables = [];
+    this.#open(env);
+    this.#phase = 'body';
+    try {
+      this.#parser = new RequestParser(env, application.settings, true);
+      if (this.#parser.wanted === 0) this.#run();
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  takeBody(content: Buffer): void {
+    if (this.#phase !== 'body') return;
+    this.#timer?.refresh();
+    try {
+      this.#parser!.push(content);
+      if (content.length === 0 || this.#parser!.wanted === 0) this.#run();
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  /** Called when the connection has nothing more for now. Most requests have come whole by then, and need no timer. */
+  watch(): void {
+    const { timeout } = this.#responder.application;
+    if (this.#timer || timeout === 0 || this.#phase === 'running') return;
+    this.#timer = setTimeout(() => {
+      if (this.#phase === 'variables') return this.#fail(stalled(timeout));
+      this.#parser!.fail(stalled(timeout));
+      this.#run();
+    }, timeout);
+  }
+
+  /** The server has given the request up, or closed the connection. */
+  abort(): void {
+    if (this.#phase === 'body') this.#parser!.abort();
+    this.#exchange?.abort();
+    this.#finish(formatEndRequest(this.id, REQUEST_COMPLETE));
+  }
+
+  send(head: ResponseHead | undefined, body: Buffer, last: boolean): void {
+    if (last && this.#logged) this.#channel.write(formatRecord(STDERR, this.id, NOTHING));
+    const records = formatStream(STDOUT, this.id, asCgiOutput(head, body), last);
+    if (last) this.#finish(records);
+    else this.#channel.write(records);
+  }
+
+  drained(): Promise<void> | undefined {
+    return this.#channel.drained();
+  }
+
+  cut(): void {
+    this.#finish(formatEndRequest(this.id, REQUEST_COMPLETE, 1), true);
+  }
+
+  log(line: string): void {
+    this.#logged = true;
+    this.#channel.write(formatStream(STDERR, this.id, Buffer.from(`${line}\n`), false));
+  }
+
+  #open(env: Variables): Exchange {
+    return (this.#exchange ??= new Exchange(this.#responder.application, env, this));
+  }
+
+  #run(): void {
+    const form = this.#parser!.end();
+    this.#phase = 'running';
+    this.#parser = undefined;
+    clearTimeout(this.#timer);
+    const work = this.#exchange!.run(form);
+    if (work) this.#responder.track(work);
+  }
+
+  #fail(error: unknown): void {
+    this.#open({}).fail(error);
+  }
+
+  #finish(records: Buffer, broken?: boolean): void {
+    this.#phase = 'over';
+    if (this.#timer) clearTimeout(this.#timer);
+    this.#channel.finish(this, records, broken);
+  }
+}

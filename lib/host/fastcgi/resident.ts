@@ -1,0 +1,65 @@
+// The life of a process that the file from `cgi-simple resident` has started through cgi-fcgi.
+import { rmSync, statSync } from 'node:fs';
+import type { Socket } from 'node:net';
+import { stopAndExit } from './lifecycle';
+import type { FastCgiService } from './service';
+
+/** Holds `IDLE_SECONDS:SOCKET_PATH`. Files that users have generated set it, so its form is fixed. */
+export const RESIDENT_VARIABLE = 'CGI_SIMPLE_RESIDENT';
+
+const TICK_MS = 250;
+
+function stampOf(path: string): string | undefined {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  return stats && `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`;
+}
+
+/** Starts the script anew on our listening socket, so that no connection is refused in between. */
+function startSuccessor(setting: string): void {
+  const { spawn } = require('node:child_process') as typeof import('node:child_process');
+  const env = { ...process.env, [RESIDENT_VARIABLE]: setting };
+  spawn(process.execPath, [...process.execArgv, process.argv[1]!], { env, stdio: 'inherit' }).unref();
+}
+
+function relay(socket: Socket, path: string): void {
+  const { connect } = require('node:net') as typeof import('node:net');
+  const successor = connect(path).on('error', () => socket.destroy());
+  socket.on('error', () => {}).on('close', () => successor.destroy());
+  socket.pipe(successor).pipe(socket);
+}
+
+/** Ends the process when it is idle or replaced, and hands over to a new one when the script's file has changed. */
+export function liveAsResident(service: FastCgiService, setting: string): void {
+  const idleMs = parseFloat(setting) * 1000;
+  const path = setting.slice(setting.indexOf(':') + 1);
+  const script = process.argv[1]!;
+  const ownSocket = stampOf(path);
+  // A file that changed while it was loading may not be what was loaded.
+  const changedAt = statSync(script, { throwIfNoEntry: false })?.ctimeMs ?? 0;
+  const loaded = changedAt > performance.timeOrigin && changedAt <= Date.now() ? 'unknown' : stampOf(script);
+  let lastBusy = performance.now();
+  let leaving = false;
+
+  const leave = (): void => {
+    clearInterval(timer);
+    void stopAndExit(service);
+  };
+  const timer = setInterval(() => {
+    if (leaving) return leave();
+    if (!service.isIdle) lastBusy = performance.now();
+    const isOurs = stampOf(path) === ownSocket;
+    // One more tick serves whoever connected just before the path went.
+    leaving = !isOurs || performance.now() - lastBusy >= idleMs;
+    if (leaving && isOurs) rmSync(path, { force: true });
+  }, TICK_MS);
+  void service.stopped.then(() => clearInterval(timer));
+
+  service.divert = (socket) => {
+    lastBusy = performance.now();
+    if (leaving || stampOf(script) === loaded) return false;
+    startSuccessor(setting);
+    leave();
+    relay(socket, path);
+    return true;
+  };
+}

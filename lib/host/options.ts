@@ -1,0 +1,32 @@
+import type { Query } from '../query/query';
+import { type QueryOptions, resolveSettings, type Settings } from '../request/settings';
+
+/** Answers one request. The response ends when it returns, or when its promise settles. */
+export type Script = (q: Query) => unknown;
+
+export interface HostOptions extends QueryOptions {
+  /** Milliseconds that a client may stall while it sends or receives; 0 for no limit. Default 60,000. */
+  timeout?: number;
+  /** Runs in place of the script when a request is refused. The default answers with `q.cgiError()` as plain text. */
+  onRefusal?: Script;
+}
+
+/** A script with its checked options, shared by all its requests. */
+export interface Application {
+  script: Script;
+  onRefusal: Script | undefined;
+  settings: Settings;
+  timeout: number;
+}
+
+export function checkCount(name: string, value: number, most = 2 ** 31 - 1): number {
+  if (Number.isInteger(value) && value >= 0 && value <= most) return value;
+  throw new TypeError(`The option ${name} must be a whole number from 0 to ${most}`);
+}
+
+export function createApplication(script: Script, options: HostOptions): Application {
+  const { timeout = 60_000, onRefusal, ...rest } = options;
+  if (typeof script !== 'function') throw new TypeError('A script is a function that takes a Query');
+  if (typeof (onRefusal ?? script) !== 'function') throw new TypeError('The option onRefusal must be a function');
+  return { script, onRefusal, settings: resolveSettings(rest), timeout: checkCount('timeout', timeout) };
+}

@@ -1,0 +1,19 @@
+import { closeUploads } from '../request/form';
+import { type OpenRequest, readStreamRequest } from '../request/streams';
+import type { Exchange } from './exchange';
+import type { Application } from './options';
+
+/** Reads a request whose body is a stream, and runs the script on it. */
+export async function runStreamRequest(
+  application: Application,
+  request: OpenRequest,
+  exchange: Exchange,
+): Promise<void> {
+  try {
+    const form = await readStreamRequest(request, application.settings, application.timeout);
+    await exchange.run(form);
+    closeUploads(form);
+  } catch (error) {
+    exchange.fail(error);
+  }
+}
