@@ -4,12 +4,9 @@ import { createRequire } from 'node:module';
 import { dirname, extname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { errorCode } from '../../lib/request/errors';
+import { isRequestVariable } from '../../lib/request/variables';
 
 const INTERPRETERS: Record<string, string> = { '.pl': 'perl', '.py': 'python3', '.sh': 'sh', '.rb': 'ruby' };
-
-/** What a request or a web server sets. A script must not inherit these from our own environment. */
-const REQUEST_VARIABLE =
-  /^(HTTPS?|CONTENT|REMOTE|REQUEST|REDIRECT|SCRIPT|SERVER|AUTH|GATEWAY|QUERY|PATH)_|^(HTTPS|COOKIE)$/;
 
 export function firstLine(file: string): string {
   const fd = openSync(file, 'r');
@@ -30,7 +27,7 @@ function isExecutable(file: string): boolean {
   }
 }
 
-function typeScriptFlags(script: string): string[] {
+export function typeScriptFlags(script: string): string[] {
   try {
     return ['--import', pathToFileURL(createRequire(script).resolve('tsx')).href];
   } catch {
@@ -56,7 +53,7 @@ export function commandFor(file: string): [string, ...string[]] {
 export function startProgram(file: string, variables: Record<string, string>): ChildProcessWithoutNullStreams {
   const script = resolve(file);
   const [program, ...args] = commandFor(script);
-  const inherited = Object.entries(process.env).filter(([name]) => !REQUEST_VARIABLE.test(name));
+  const inherited = Object.entries(process.env).filter(([name]) => !isRequestVariable(name));
   const env = { ...Object.fromEntries(inherited), SCRIPT_FILENAME: script, ...variables };
   const child = spawn(program, args, { cwd: dirname(script), env });
   // A script may answer without reading its whole body.
