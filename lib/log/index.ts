@@ -1,1 +1,3 @@
-export {};
+export { FormLogError, type FormLogErrorCode } from './errors';
+export type { FormLogOptions } from './options';
+export { type FormLogReader, readFormLog, streamFormLog } from './read';

@@ -1,0 +1,123 @@
+import { closeSync, openSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import type { Fields } from '../codec/urlencoded';
+import { type Query, queryFor } from '../query/query';
+import { State } from '../query/state';
+import { readSome } from '../request/descriptors';
+import { DEFAULT_SETTINGS } from '../request/settings';
+import { type FormLogOptions, resolveLogOptions } from './options';
+import { RecordParser } from './parser';
+
+/** Small enough that a chunk's text dies young, so that memory stays flat. */
+const CHUNK_BYTES = 64 * 1024;
+
+/** `new Query(readFormLog(file))` takes one record and drops the reader, which must not cost a server a descriptor. */
+const forgotten = new FinalizationRegistry<number>(closeSync);
+
+const toQuery = (fields: Fields): Query => queryFor(new State(DEFAULT_SETTINGS, { fields }));
+
+/**
+ * The records of a log, read as they are asked for. A file that it opened is closed at the end, on an error, when a
+ * loop is left, or on disposal.
+ * @example using reader = readFormLog('orders.log'); const first = new Query(reader);
+ */
+export interface FormLogReader extends IterableIterator<Query>, Disposable {
+  /** The line on which the latest record starts. */
+  readonly line: number;
+}
+
+class Reader implements FormLogReader {
+  readonly #parser: RecordParser;
+  readonly #buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+  #fd: number | undefined;
+
+  constructor(parser: RecordParser, file: string | number) {
+    this.#parser = parser;
+    this.#fd = typeof file === 'number' ? file : openSync(file, 'r');
+    if (typeof file === 'string') forgotten.register(this, this.#fd, this);
+  }
+
+  get line(): number {
+    return this.#parser.recordLine;
+  }
+
+  next(): IteratorResult<Query, undefined> {
+    try {
+      while (this.#fd !== undefined) {
+        const fields = this.#parser.next();
+        if (fields) return { done: false, value: toQuery(fields) };
+        if (this.#parser.ended) break;
+        const count = readSome(this.#fd, this.#buffer);
+        if (count > 0) this.#parser.push(this.#buffer.subarray(0, count));
+        else this.#parser.end();
+      }
+    } catch (error) {
+      this.return();
+      throw error;
+    }
+    return this.return();
+  }
+
+  return(): IteratorResult<Query, undefined> {
+    const fd = this.#fd;
+    this.#fd = undefined;
+    // Only a file that we opened is registered.
+    if (fd !== undefined && forgotten.unregister(this)) closeSync(fd);
+    return { done: true, value: undefined };
+  }
+
+  [Symbol.iterator](): this {
+    return this;
+  }
+
+  [Symbol.dispose](): void {
+    this.return();
+  }
+}
+
+/**
+ * Reads a form log from a path or a descriptor, in constant memory. A descriptor is left open.
+ * @example for (const order of readFormLog('orders.log')) total += Number(order.param('total'));
+ */
+export function readFormLog(file: string | URL | number, options: FormLogOptions = {}): FormLogReader {
+  if (typeof file !== 'string' && typeof file !== 'number' && !(file instanceof URL)) {
+    throw new TypeError('readFormLog() takes a path or a descriptor; for a stream, use streamFormLog()');
+  }
+  const path = file instanceof URL ? fileURLToPath(file) : file;
+  const name = typeof path === 'string' ? path : path === 0 ? 'standard input' : `descriptor ${path}`;
+  return new Reader(new RecordParser(resolveLogOptions(options, name)), path);
+}
+
+/** Feeds a stream to a parser, and gives each record as `wrap` makes it. */
+export async function* parseStream<T>(
+  stream: AsyncIterable<Uint8Array | string>,
+  parser: RecordParser,
+  wrap: (fields: Fields) => T,
+): AsyncGenerator<T, void> {
+  for await (const chunk of stream) {
+    const bytes =
+      typeof chunk === 'string' ? Buffer.from(chunk) : Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);
+    for (let at = 0; at < bytes.length; at += CHUNK_BYTES) {
+      parser.push(bytes.subarray(at, at + CHUNK_BYTES));
+      for (let fields; (fields = parser.next());) yield wrap(fields);
+    }
+  }
+  parser.end();
+  for (let fields; (fields = parser.next());) yield wrap(fields);
+}
+
+/**
+ * Reads a form log from a Node or web stream, in constant memory. Each record comes as soon as its `=` does.
+ * @example for await (const order of streamFormLog(process.stdin)) console.log(order.param('name'));
+ */
+export function streamFormLog(
+  stream: AsyncIterable<Uint8Array | string>,
+  options: FormLogOptions = {},
+): AsyncIterableIterator<Query> {
+  if (typeof stream?.[Symbol.asyncIterator] !== 'function') {
+    throw new TypeError('streamFormLog() takes a readable stream; for a path, use readFormLog()');
+  }
+  const { path } = stream as { path?: unknown };
+  const parser = new RecordParser(resolveLogOptions(options, typeof path === 'string' ? path : 'stream'));
+  return parseStream(stream, parser, toQuery);
+}
