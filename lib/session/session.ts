@@ -72,7 +72,7 @@ export class Session<Data extends object = SessionData> {
 
   /** Removes the named values; with no argument, all that `param()` lists. */
   clear(...names: (Name<Data> | readonly Name<Data>[])[]): void {
-    const all: string[] = names.length === 0 ? this.param() : (names.flat() as string[]);
+    const all: string[] = names.length === 0 ? this.param() : names.flat();
     for (const name of all.map(checkName)) changeValue(this[VISIT], name, () => undefined);
   }
 

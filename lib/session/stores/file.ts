@@ -1,8 +1,10 @@
 import { join, resolve } from 'node:path';
-import { corrupt, SessionError } from '../errors';
+import { corrupt } from '../errors';
 import { checkOptions } from '../options';
+import { run, wait } from '../steps';
 import { hasExpired, type SessionStore, type StoredSession, unlessExpired } from '../store';
 import { PrivateFolder } from './folder';
+import { pruneFiles } from './prune';
 
 export interface FileStoreOptions {
   /** Where to make the private folder `cgi-simple-sessions`. By default it is in the system's temporary folder. */
@@ -11,7 +13,7 @@ export interface FileStoreOptions {
   fsync?: boolean;
 }
 
-export const FOLDER_NAME = 'cgi-simple-sessions';
+const FOLDER_NAME = 'cgi-simple-sessions';
 
 const isFileName = (id: string): boolean => /^[\da-z_-]{1,128}$/.test(id);
 
@@ -26,16 +28,9 @@ export function parseSessionFile(text: string | undefined): StoredSession | unde
   return { data: text.slice(head[0].length), expires: head[1] === 'never' ? undefined : Number(head[1]) };
 }
 
-/** Removes each id's session if it has expired. One bad file must not keep the rest, so it is reported last. */
-export function pruneFailure(removed: number, unreadable: string[]): SessionError {
-  const files = `${unreadable.length} unreadable, such as ${unreadable[0]}`;
-  return new SessionError('CORRUPT', `Removed ${removed} expired sessions, and left ${files}`);
-}
+export const temporaryFolder = (): string => (require('node:os') as typeof import('node:os')).tmpdir();
 
-function defaultFolder(): string {
-  const { tmpdir } = require('node:os') as typeof import('node:os');
-  return join(tmpdir(), `${FOLDER_NAME}-${process.geteuid?.() ?? 'user'}`);
-}
+const defaultFolder = (): string => join(temporaryFolder(), `${FOLDER_NAME}-${process.geteuid?.() ?? 'user'}`);
 
 /**
  * Keeps each session in a file, in a folder that only this user can enter. The folder must be on a local disk.
@@ -64,19 +59,8 @@ export function fileStore(options: FileStoreOptions = {}): SessionStore {
     list,
     prune() {
       const isOver = (text: string | undefined): boolean => text !== undefined && hasExpired(parseSessionFile(text)!);
-      const unreadable: string[] = [];
-      let removed = 0;
-      for (const id of list()) {
-        try {
-          if (isOver(folder.read(id)) && folder.swap(id, undefined, isOver)) removed++;
-        } catch (error) {
-          if (!(error instanceof SessionError)) throw error;
-          unreadable.push(join(path, id));
-        }
-      }
       folder.sweep();
-      if (unreadable.length > 0) throw pruneFailure(removed, unreadable);
-      return removed;
+      return run(pruneFiles(list(), (id) => wait(isOver(folder.read(id)) && folder.swap(id, undefined, isOver))));
     },
   };
 }

@@ -33,6 +33,11 @@ export function* namesIn(path: string): Generator<string> {
 
 export const uniqueSuffix = (): string => `${process.pid}-${Math.random().toString(36).slice(2)}`;
 
+/** Whether a file is too old for its writer to be still at work. */
+export function isStale(path: string): boolean {
+  return (fs.lstatSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Infinity) < Date.now() - STALE_DRAFT_MS;
+}
+
 function discard(draft: string): void {
   try {
     fs.rmSync(draft, { recursive: true, force: true });
@@ -59,7 +64,7 @@ export class PrivateFolder {
   readonly #anyOwner: boolean;
 
   /** `anyOwner` lets root work in another user's folder, as a cron job does. */
-  constructor(path: string, { fsync = false, anyOwner = false }) {
+  constructor(path: string, { fsync = false, anyOwner = false }: { fsync?: boolean; anyOwner?: boolean }) {
     this.#path = path;
     this.#drafts = `${path}/${DRAFTS}`;
     this.#fsync = fsync;
@@ -89,8 +94,7 @@ export class PrivateFolder {
   /** Removes what killed writers left. */
   sweep(): void {
     for (const name of this.#exists() ? namesIn(this.#drafts) : []) {
-      const stats = fs.lstatSync(`${this.#drafts}/${name}`, { throwIfNoEntry: false });
-      if (stats && stats.mtimeMs < Date.now() - STALE_DRAFT_MS) discard(`${this.#drafts}/${name}`);
+      if (isStale(`${this.#drafts}/${name}`)) discard(`${this.#drafts}/${name}`);
     }
   }
 

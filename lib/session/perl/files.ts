@@ -1,0 +1,92 @@
+// CGI::Session's files. It locks each with flock(2), and rewrites it in place.
+import fs from 'node:fs';
+import { writeAll } from '../../request/descriptors';
+import { errorCode } from '../../request/errors';
+import { flock, flockSync, type LockKind } from '../../request/flock';
+import { scope } from '../../query/scope';
+import { type Steps, wait } from '../steps';
+import { uniqueSuffix } from '../stores/folder';
+
+const LOCK_TIMEOUT_MS = 10_000;
+/** A signal can stop a write between two pages, but not inside one. */
+const PAGE_BYTES = 4096;
+/** CGI::Session's mode for new files. */
+const MODE = 0o660;
+
+export interface LockedFile {
+  path: string;
+  fd: number;
+  stats: fs.Stats;
+  /** The bytes, as Latin-1. */
+  text: string;
+}
+
+function open(path: string, kind: LockKind): number | undefined {
+  const { O_RDONLY, O_RDWR, O_NOFOLLOW, O_NONBLOCK } = fs.constants;
+  try {
+    return fs.openSync(path, (kind === 'shared' ? O_RDONLY : O_RDWR) | O_NOFOLLOW | O_NONBLOCK);
+  } catch (error) {
+    // Anyone can put a link into /tmp. Like Perl, we take it for no session.
+    if (errorCode(error) === 'ENOENT' || errorCode(error) === 'ELOOP') return undefined;
+    throw error;
+  }
+}
+
+/** Calls `use` with the lock held. Gives undefined if there is no such file. */
+export function* withLock<T>(path: string, kind: LockKind, use: (file: LockedFile) => T): Steps<T | undefined> {
+  for (let fd; (fd = open(path, kind)) !== undefined;) {
+    try {
+      if (!fs.fstatSync(fd).isFile()) return undefined;
+      // A resident process has other requests to serve meanwhile. A script must be able to save as it exits.
+      yield* wait(scope.resident ? flock(fd, kind, LOCK_TIMEOUT_MS) : flockSync(fd, kind, LOCK_TIMEOUT_MS));
+      const stats = fs.fstatSync(fd);
+      // While we waited, the file may have been removed or replaced.
+      if (fs.lstatSync(path, { throwIfNoEntry: false })?.ino !== stats.ino) continue;
+      return use({ path, fd, stats, text: fs.readFileSync(fd, 'latin1') });
+    } finally {
+      fs.closeSync(fd);
+    }
+  }
+  return undefined;
+}
+
+/** Writes a whole file under a name that Perl passes over, for `publish` to put in place. */
+function viaDraft(path: string, text: string, like: fs.Stats | undefined, publish: (draft: string) => void): void {
+  const draft = path.replace(/[^/]*$/, `.cgi-simple-${uniqueSuffix()}.part`);
+  const fd = fs.openSync(draft, 'wx', like ? 0o600 : MODE);
+  try {
+    writeAll(fd, Buffer.from(text, 'latin1'));
+    if (like) {
+      fs.fchownSync(fd, process.geteuid?.() === 0 ? like.uid : -1, like.gid);
+      fs.fchmodSync(fd, like.mode & 0o777);
+    }
+    publish(draft);
+  } finally {
+    fs.closeSync(fd);
+    fs.rmSync(draft, { force: true });
+  }
+}
+
+export const isDraft = (name: string): boolean => /^\.cgi-simple-[\w-]+\.part$/.test(name);
+
+/** Gives false if the file exists. */
+export function create(path: string, text: string): boolean {
+  try {
+    viaDraft(path, text, undefined, (draft) => fs.linkSync(draft, path));
+    return true;
+  } catch (error) {
+    if (errorCode(error) === 'EEXIST') return false;
+    throw error;
+  }
+}
+
+/**
+ * Whenever the process is killed, the file holds the old text or the new. It stays the same file where that is
+ * possible, because a Perl script that waits for the lock has it open.
+ */
+export function rewrite({ path, fd, stats }: LockedFile, text: string): void {
+  const size = Math.max(stats.size, text.length);
+  if (size > PAGE_BYTES) return viaDraft(path, text, stats, (draft) => fs.renameSync(draft, path));
+  if (fs.writeSync(fd, text.padEnd(size), 0, 'latin1') < size) throw new Error('the disk took only part of the file');
+  fs.ftruncateSync(fd, text.length);
+}

@@ -1,0 +1,112 @@
+import fs from 'node:fs';
+import { join, resolve } from 'node:path';
+import { isRecordId } from '../ids';
+import { checkOptions } from '../options';
+import { create, isDraft, type LockedFile, rewrite, withLock } from '../perl/files';
+import { fromPerl, toPerl } from '../perl/translate';
+import { run, type Steps, wait } from '../steps';
+import { hasExpired, type SessionStore, type StoredSession, unlessExpired } from '../store';
+import { fileStore, temporaryFolder } from './file';
+import { ifPresent, isStale, namesIn } from './folder';
+import { pruneFiles } from './prune';
+
+export interface PerlFileStoreOptions {
+  /** CGI::Session's `Directory`. Default: the system's temporary folder, as in Perl. */
+  directory?: string;
+  /** Write text as UTF-8 bytes, for Perl scripts that do not decode their input. Default `false`: as characters. */
+  bytes?: boolean;
+}
+
+const PREFIX = 'cgisess_';
+
+const isFileId = (id: string): boolean => /^[\w-]{1,128}$/.test(id);
+
+/** Perl makes a file empty before it locks it. */
+const parse = (text: string | undefined): StoredSession | undefined => (text ? fromPerl(text) : undefined);
+
+/**
+ * Shares sessions with Perl's CGI::Session 4, in its default files. Their text is parsed, and never run.
+ * @example const sessions = createSessions({ store: perlFileStore({ directory: '/var/lib/shop/sessions' }) });
+ */
+export function perlFileStore(options: PerlFileStoreOptions = {}): SessionStore {
+  checkOptions('perlFileStore()', options, { directory: 'string', bytes: 'boolean' });
+  const { bytes = false } = options;
+  const directory = resolve(options.directory ?? temporaryFolder());
+  // Perl opens any file that a cookie names, so records are kept where it does not look.
+  const records = fileStore({ directory: options.directory });
+
+  function pathOf(id: string): string {
+    if (!isFileId(id)) throw new TypeError('A Perl file store takes ids of letters, digits, _ and -');
+    return join(directory, PREFIX + id);
+  }
+
+  function* read(id: string): Steps<StoredSession | undefined> {
+    if (!isFileId(id)) return undefined;
+    return unlessExpired(parse(yield* withLock(pathOf(id), 'shared', ({ text }) => text)));
+  }
+
+  /** Undefined if there is no file. */
+  function change(id: string, expected: StoredSession | undefined, act: (file: LockedFile) => void) {
+    const wanted = expected && toPerl(id, expected, bytes);
+    return withLock(pathOf(id), 'exclusive', (file) => {
+      const current = unlessExpired(parse(file.text));
+      const matches = current ? file.text === wanted || current.data === expected?.data : !expected;
+      if (matches) act(file);
+      return matches;
+    });
+  }
+
+  function* write(id: string, next: StoredSession, expected: StoredSession | undefined): Steps<boolean> {
+    const text = toPerl(id, next, bytes);
+    const written = yield* change(id, expected, (file) => rewrite(file, text));
+    if (written !== undefined || expected) return written ?? false;
+    fs.mkdirSync(directory, { recursive: true, mode: 0o770 });
+    return create(pathOf(id), text);
+  }
+
+  function* remove(id: string, expected: StoredSession): Steps<boolean> {
+    return (yield* change(id, expected, ({ path }) => fs.rmSync(path, { force: true }))) ?? false;
+  }
+
+  function* removeIfExpired(id: string): Steps<boolean> {
+    const removeLocked = ({ path, text }: LockedFile): boolean => {
+      const isOver = text === '' ? isStale(path) : hasExpired(fromPerl(text));
+      if (isOver) fs.rmSync(path, { force: true });
+      return isOver;
+    };
+    return !seemsLive(pathOf(id)) && ((yield* withLock(pathOf(id), 'exclusive', removeLocked)) ?? false);
+  }
+
+  function ids(): string[] {
+    const names = [...new Set(namesIn(directory))].filter((name) => name.startsWith(PREFIX));
+    return names.map((name) => name.slice(PREFIX.length)).filter((id) => isFileId(id) && !isRecordId(id));
+  }
+
+  function* prune(): Steps<number> {
+    for (const name of namesIn(directory)) {
+      if (isDraft(name) && isStale(join(directory, name))) fs.rmSync(join(directory, name), { force: true });
+    }
+    return (yield* wait(records.prune())) + (yield* pruneFiles(ids(), removeIfExpired));
+  }
+
+  return {
+    keepsAddress: true,
+    read: (id) => (isRecordId(id) ? records.read(id) : run(read(id))),
+    write: (id, next, expected) =>
+      isRecordId(id) ? records.write(id, next, expected) : run(write(id, next, expected)),
+    remove: (id, expected) => (isRecordId(id) ? records.remove(id, expected) : run(remove(id, expected))),
+    list: ids,
+    prune: () => run(prune()),
+  };
+}
+
+/** A look without the lock, which costs a process. Whatever is in doubt gets a second look with it. */
+function seemsLive(path: string): boolean {
+  if (!fs.lstatSync(path, { throwIfNoEntry: false })?.isFile()) return false;
+  const text = ifPresent(() => fs.readFileSync(path, 'latin1'));
+  try {
+    return unlessExpired(parse(text)) !== undefined;
+  } catch {
+    return false;
+  }
+}
