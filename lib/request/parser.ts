@@ -15,6 +15,8 @@ import { queryStringOf, takesBody, type Variables } from './variables';
 export class RequestParser {
   /** How many more bytes to push: Infinity for a body of unknown length, 0 when it is complete or refused. */
   wanted = 0;
+  /** How many bytes of a refused body were never pushed. */
+  unread = 0;
   readonly #env: Variables;
   readonly #settings: Settings;
   #total: number | undefined;
@@ -55,6 +57,7 @@ export class RequestParser {
 
   /** Gives the request up and frees what it holds. Any error but a refusal is thrown on. */
   fail(error: unknown): void {
+    this.unread = this.#total === undefined ? this.wanted : this.#total - this.#received;
     this.wanted = 0;
     this.#release();
     if (!(error instanceof CgiError)) throw error;

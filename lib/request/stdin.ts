@@ -2,6 +2,7 @@ import { fstatSync, readSync, writeSync } from 'node:fs';
 import { readSome } from './descriptors';
 import { errorCode } from './errors';
 import type { RequestParser } from './parser';
+import type { Variables } from './variables';
 
 const CHUNK_BYTES = 256 * 1024;
 
@@ -17,6 +18,24 @@ export function pumpStdin(parser: RequestParser): void {
     }
     if (count === 0) return;
     parser.push(buffer.subarray(0, count));
+  }
+}
+
+/** mod_cgid gives a script one socket for both input and output, and fcgiwrap sets FCGI_ROLE. */
+function serverNeedsBodyRead(env: Variables): boolean {
+  const input = fstatSync(0);
+  return env.FCGI_ROLE !== undefined || (input.isSocket() && input.ino === fstatSync(1).ino);
+}
+
+/** Drops the rest of a refused body under the servers that would otherwise lose our answer to it. */
+export function discardStdin(env: Variables, bytes: number): void {
+  try {
+    if (!serverNeedsBodyRead(env)) return;
+    const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+    for (let count = 1; bytes > 0 && count > 0; bytes -= count)
+      count = readSome(0, buffer, Math.min(bytes, CHUNK_BYTES));
+  } catch {
+    // The client has gone, and the request is refused already.
   }
 }
 

@@ -6,7 +6,7 @@ import { writeAll } from './descriptors';
 import { copyFields, type Form, tryUrlencoded } from './form';
 import { RequestParser } from './parser';
 import type { Settings } from './settings';
-import { pumpStdin, readAllStdin } from './stdin';
+import { discardStdin, pumpStdin, readAllStdin } from './stdin';
 import { startedByServer, type Variables } from './variables';
 
 /** Node reads variables as UTF-8 and loses other bytes, such as a Latin-1 path. Linux still has them. */
@@ -51,10 +51,11 @@ export function readProcessRequest(env: Variables, settings: Settings, taken?: B
     return settings.debug === 2 ? readStdinOnce(read) : read();
   }
   const parser = new RequestParser(env, settings, false);
-  if (parser.wanted === 0 && !fromStdin) return parser.end();
+  if (parser.wanted === 0 && parser.unread === 0 && !fromStdin) return parser.end();
   return readStdinOnce(() => {
     if (taken) parser.push(taken);
     pumpStdin(parser);
+    if (parser.unread > 0) discardStdin(env, parser.unread);
     return parser.end();
   });
 }

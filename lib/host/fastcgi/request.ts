@@ -15,6 +15,7 @@ import type { Variables } from '../../request/variables';
 import { Exchange } from '../exchange';
 import type { Application } from '../options';
 import { asCgiOutput, type Transport } from '../translation';
+import { RESIDENT_VARIABLE } from './resident';
 
 export interface Responder {
   application: Application;
@@ -43,6 +44,8 @@ export class FastCgiRequest implements Transport {
   #variables: Buffer[] = [];
   #variableBytes = 0;
   #parser: RequestParser | undefined;
+  /** Bytes of the body to wait for even if it is refused. */
+  #awaited = 0;
   #exchange: Exchange | undefined;
   #timer: NodeJS.Timeout | undefined;
   #logged = false;
@@ -75,7 +78,9 @@ export class FastCgiRequest implements Transport {
     this.#phase = 'body';
     try {
       this.#parser = new RequestParser(env, application.settings, true);
-      if (this.#parser.wanted === 0) this.#run();
+      // cgi-fcgi exits as soon as it has our answer, and mod_cgid loses the answer of a script that left input unread.
+      if (env[RESIDENT_VARIABLE] !== undefined) this.#awaited = Number(env.CONTENT_LENGTH) || 0;
+      if (this.#parser.wanted === 0 && this.#awaited <= 0) this.#run();
     } catch (error) {
       this.#fail(error);
     }
@@ -86,7 +91,8 @@ export class FastCgiRequest implements Transport {
     this.#timer?.refresh();
     try {
       this.#parser!.push(content);
-      if (content.length === 0 || this.#parser!.wanted === 0) this.#run();
+      this.#awaited -= content.length;
+      if (content.length === 0 || (this.#parser!.wanted === 0 && this.#awaited <= 0)) this.#run();
     } catch (error) {
       this.#fail(error);
     }

@@ -9,6 +9,10 @@ export const RESIDENT_VARIABLE = 'CGI_SIMPLE_RESIDENT';
 
 const TICK_MS = 250;
 
+export function socketPathIn(setting: string): string {
+  return setting.slice(setting.indexOf(':') + 1);
+}
+
 function stampOf(path: string): string | undefined {
   const stats = statSync(path, { throwIfNoEntry: false });
   return stats && `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`;
@@ -31,7 +35,7 @@ function relay(socket: Socket, path: string): void {
 /** Ends the process when it is idle or replaced, and hands over to a new one when the script's file has changed. */
 export function liveAsResident(service: FastCgiService, setting: string): void {
   const idleMs = parseFloat(setting) * 1000;
-  const path = setting.slice(setting.indexOf(':') + 1);
+  const path = socketPathIn(setting);
   const script = process.argv[1]!;
   const ownSocket = stampOf(path);
   // A file that changed while it was loading may not be what was loaded.

@@ -1,0 +1,68 @@
+// The script that every host runs for the table of cases. The path info picks the action.
+const { createHash } = require('node:crypto');
+const { existsSync } = require('node:fs');
+const { setTimeout: sleep } = require('node:timers/promises');
+const { Query } = require('cgi-simple');
+const standard = require('cgi-simple/standard');
+
+const json = (q, value) => q.print(q.header('application/json'), JSON.stringify(value));
+
+const actions = {
+  echo: (q) =>
+    json(q, {
+      method: q.requestMethod(),
+      params: Object.fromEntries(q.param().map((name) => [name, q.multiParam(name)])),
+      url: q.url({ absolute: true }),
+      pathInfo: q.pathInfo(),
+      cookie: q.cookie('id'),
+      header: q.http('X-Note'),
+      uploads: q
+        .uploads()
+        .map((file) => [file.filename, file.size, createHash('sha1').update(file.bytes()).digest('hex')]),
+    }),
+  status: (q) => q.print(q.header({ type: 'text/plain', status: '402 Pay Up', 'x-note': 'hi' }), 'pay'),
+  redirect: (q) => q.print(q.redirect({ url: '/next?a=1', status: 303 })),
+  location: (q) => q.print('Location: http://other.test/x\n\n'),
+  cookies: (q) =>
+    q.print(q.header({ cookie: [q.cookie('a', '1'), q.cookie({ name: 'b', value: '2', expires: 1e9 })] })),
+  nph: (q) => q.print(q.header({ type: 'text/plain', status: 404, nph: true }), 'nph'),
+  empty: (q) => q.print(q.header({ type: '', status: 204 }), 'must not be sent'),
+  latin1: (q) => q.print(q.header({ type: 'text/plain', charset: 'ISO-8859-1' }), 'Zoë'),
+  large(q) {
+    q.print(q.header('application/octet-stream'));
+    const reused = Buffer.alloc(10_001);
+    for (let i = 0; i < 300; i++) q.print(reused.fill(i));
+  },
+  async stream(q) {
+    q.print(q.header({ type: 'text/plain', 'x-accel-buffering': 'no' }), 'first'.padEnd(70_000));
+    while (!existsSync(q.param('until'))) await sleep(20);
+    q.print('second');
+  },
+  throws(q) {
+    q.print(q.header(), 'half a page');
+    throw new Error(`secret ${q.param('mark')}`);
+  },
+  async rejects(q) {
+    q.print(q.header());
+    await sleep(10);
+    throw new Error('secret');
+  },
+  headless: (q) => q.print('no header here\n\n'),
+  silent() {},
+  tooLong: (q) => q.print(q.header({ 'content-length': 2 }), 'longer'),
+  dies: (q) => q.cgiDie('Out of <tea>'),
+  async standard(q) {
+    await sleep(Number(q.param('wait')));
+    standard.print(standard.header('text/plain'), standard.param('n'), standard.cookie('id'));
+  },
+  bare(q) {
+    try {
+      json(q, new Query().param());
+    } catch (error) {
+      json(q, error.message);
+    }
+  },
+};
+
+exports.options = { uploads: true, postMax: 3_000_000 };
+exports.script = (q) => actions[q.pathInfo().split('/')[1]](q);
