@@ -13,8 +13,6 @@ export interface LedgerSettings {
   timeout: number;
   /** The contents of a new session. */
   blank(): Contents;
-  /** Throws if a new session could not be found again. */
-  beforeCreate(): void;
 }
 
 const gone = (): SessionError =>
@@ -27,12 +25,12 @@ const gone = (): SessionError =>
 export class Ledger {
   /** What is stored, with the changes applied. */
   view: Contents;
-  /** The visit has yet to be noted, to put off the idle expiry. */
-  touch = false;
   readonly #settings: LedgerSettings;
   #id: string | undefined;
   #stored: StoredSession | undefined;
   #changes: Change[] = [];
+  /** A first write has begun, so the store may know the id. */
+  #created = false;
 
   constructor(settings: LedgerSettings) {
     this.#settings = settings;
@@ -49,7 +47,7 @@ export class Ledger {
 
   /** Whether there is a session to speak of. An empty new one costs no write and no cookie. */
   get exists(): boolean {
-    return this.isStored || this.view.values.size > 0;
+    return this.isStored || this.#created || this.view.values.size > 0;
   }
 
   get hasChanges(): boolean {
@@ -64,7 +62,15 @@ export class Ledger {
     if (endOf(contents, this.#settings.absolute) <= now()) return;
     this.#id = id;
     this.#adopt(stored, contents, 0);
-    this.touch = needsTouch(contents);
+  }
+
+  /** Puts off the idle expiry, if that is due, and says whether it was. */
+  *touch(): Steps<boolean> {
+    if (!this.isStored || !needsTouch(this.view)) return false;
+    const next = this.#encode(this.view);
+    // Whoever wrote first has put it off too.
+    if (yield* this.#write(this.id, next, this.#stored)) this.#stored = next;
+    return true;
   }
 
   add(change: Change): void {
@@ -74,21 +80,18 @@ export class Ledger {
 
   /** Stores the changes. `update` comes last, sees what the store holds now, and says whether it changed anything. */
   *commit(update?: (contents: Contents) => boolean): Steps<void> {
+    if (!update && !this.hasChanges) return;
     const changes = [...this.#changes];
     const wasStored = this.isStored;
     let stored = this.#stored;
     for (let attempt = 1; ; attempt++) {
       if (attempt > 1 || (update && wasStored)) stored = yield* this.#read(this.id);
-      if (wasStored && !stored) {
-        this.touch = false;
-        if (update || changes.length > 0) throw gone();
-        return;
-      }
+      if (wasStored && !stored) throw gone();
       const contents = this.#replay(stored, changes);
       const changed = update?.(contents) || changes.length > 0;
       if (!stored && contents.values.size === 0) return;
-      if (!stored) this.#settings.beforeCreate();
-      else if (!changed && !(this.touch && needsTouch(contents))) return this.#adopt(stored, contents, 0);
+      if (stored && !changed) return this.#adopt(stored, contents, 0);
+      this.#created = true;
       const next = this.#encode(contents);
       if (yield* this.#write(this.id, next, stored)) return this.#adopt(next, contents, changes.length);
       yield* backOff(attempt);
@@ -117,7 +120,7 @@ export class Ledger {
   }
 
   *erase(): Steps<void> {
-    let stored = this.#stored;
+    let stored = this.#stored ?? (this.#created ? yield* this.#read(this.id) : undefined);
     for (let attempt = 1; stored && !(yield* this.#remove(this.id, stored)); attempt++) {
       yield* backOff(attempt);
       stored = yield* this.#read(this.id);
@@ -139,7 +142,6 @@ export class Ledger {
   /** Changes that were made while the store was at work stay for the next write. */
   #adopt(stored: StoredSession, contents: Contents, done: number): void {
     this.#stored = stored;
-    this.touch = false;
     this.view = contents;
     this.#changes = this.#changes.slice(done);
     for (const change of this.#changes) change(contents);

@@ -1,4 +1,3 @@
-import type { Cookie } from '../query/cookie';
 import type { Query } from '../query/query';
 import { endOf, publicNames, RESERVED } from './contents';
 import { copyJson, type Json } from './json';
@@ -151,10 +150,10 @@ export class Session<Data extends object = SessionData> {
   }
 
   /**
-   * The cookie to send, if one is due, for a response that `q.header()` does not make.
-   * @example const cookie = session.cookie(); if (cookie) response.appendHeader('Set-Cookie', String(cookie));
+   * The value of the Set-Cookie header, if one is due, for a response that `q.header()` does not make.
+   * @example const cookie = session.cookie(); if (cookie) response.appendHeader('Set-Cookie', cookie);
    */
-  cookie(): Cookie | undefined {
+  cookie(): string | undefined {
     return this[VISIT].cookie();
   }
 }

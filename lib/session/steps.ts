@@ -21,6 +21,23 @@ export function run<T>(steps: Steps<T>, step = steps.next()): Answer<T> {
   );
 }
 
+/** Runs steps one after another. */
+export class Queue {
+  /** Resolves when the work that is queued now has ended, well or badly. */
+  busy: Promise<void> | undefined;
+
+  /** Gives undefined if the work is done already. */
+  add(work: () => Steps<void>): Promise<void> | undefined {
+    const working = this.busy ? this.busy.then(() => run(work())) : run(work());
+    if (!working) return undefined;
+    const release = (): void => {
+      if (this.busy === busy) this.busy = undefined;
+    };
+    const busy = (this.busy = working.then(release, release));
+    return working;
+  }
+}
+
 /** Calls a store. Drivers queue commands for as long as their server is away, hence the limit in seconds. */
 export function* ask<T>(call: () => Answer<T>, timeout: number): Steps<T> {
   let timer: NodeJS.Timeout | undefined;

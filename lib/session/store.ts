@@ -11,7 +11,7 @@ export type Answer<T> = T | Promise<T>;
 
 /**
  * Where sessions are kept. Unknown or expired means "not found"; any fault must throw.
- * `testStore` in `cgi-simple/session/suite` checks a store.
+ * `storeSuite` in `cgi-simple/session/suite` checks a store.
  */
 export interface SessionStore {
   read(id: string): Answer<StoredSession | undefined>;

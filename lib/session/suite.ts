@@ -1,1 +1,1 @@
-export {};
+export { type StoreCheck, storeSuite } from './checks/suite';

@@ -13,7 +13,7 @@ export interface FileStoreOptions {
   fsync?: boolean;
 }
 
-const FOLDER_NAME = 'cgi-simple-sessions';
+export const FOLDER_NAME = 'cgi-simple-sessions';
 
 const isFileName = (id: string): boolean => /^[\da-z_-]{1,128}$/.test(id);
 

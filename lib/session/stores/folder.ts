@@ -4,6 +4,7 @@
 // draft over it. Of two writers at least one sees the other's draft. So either the rename of that draft came before
 // the check, which then sees it, or the draft is gone and its rename fails.
 import fs from 'node:fs';
+import { pause } from '../../request/descriptors';
 import { errorCode } from '../../request/errors';
 
 const DRAFTS = '.drafts';
@@ -86,7 +87,7 @@ export class PrivateFolder {
       const outcome = this.#attempt(name, text, accept);
       if (outcome !== undefined) return outcome;
       // Two writers can remove each other's drafts. A pause of random length parts them.
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, Math.random() * Math.min(attempt, 20));
+      pause(Math.random() * Math.min(attempt, 20));
     }
     throw new Error(`other writers got in the way ${MAX_ATTEMPTS} times`);
   }
