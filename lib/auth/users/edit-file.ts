@@ -1,0 +1,40 @@
+import { closeSync, constants, fchownSync, fstatSync, openSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { writeAll } from '../../request/descriptors';
+import { flock } from '../../request/flock';
+import { replaceFile } from '../../request/replace-file';
+
+const LOCK_TIMEOUT = 30_000;
+
+function replaceKeepingOwner(path: string, old: { uid: number; gid: number }, bytes: Buffer): void {
+  // Through a link, replaceFile would write in place, and a login could meet half a file.
+  replaceFile(realpathSync(path), (fd) => {
+    // The web server often reads the file through its group.
+    const { uid, gid } = fstatSync(fd);
+    try {
+      if (uid !== old.uid || gid !== old.gid) fchownSync(fd, old.uid, old.gid);
+    } catch (cause) {
+      throw new Error(`${path}: cannot keep its owner and group; change it as its owner or as root`, { cause });
+    }
+    writeAll(fd, bytes);
+  });
+}
+
+/** Replaces a file with what `edit` makes of it, one editor at a time. A new file is private. */
+export async function editFile(path: string, create: boolean, edit: (old: Buffer) => Buffer): Promise<void> {
+  for (;;) {
+    const fd = openSync(path, constants.O_RDWR | (create ? constants.O_CREAT : 0), 0o600);
+    try {
+      const opened = fstatSync(fd);
+      if (!opened.isFile()) throw new Error(`${path}: not a regular file`);
+      await flock(fd, 'exclusive', LOCK_TIMEOUT);
+      // The editor before us has put another file in this one's place.
+      if (statSync(path).ino !== opened.ino) continue;
+      const old = readFileSync(fd);
+      const edited = edit(old);
+      if (!edited.equals(old)) replaceKeepingOwner(path, opened, edited);
+      return;
+    } finally {
+      closeSync(fd);
+    }
+  }
+}
