@@ -1,5 +1,5 @@
-import { BOOLEAN, type Check, checkOptions } from '../flow/options';
 import { sameSecret } from '../flow/secrets';
+import { checkOptions } from '../session/options';
 import { readHash } from './hashes/schemes';
 import { DEFAULT_COST, makeScrypt, MAX_COST, meetsCost, parseScrypt } from './hashes/scrypt';
 
@@ -16,10 +16,10 @@ export interface VerifyOptions {
 /** The work of SHA-crypt grows with the square of a password's length. */
 export const MAX_PASSWORD_BYTES = 1024;
 
-export const COST: Check = [
-  `a whole number from 10 to ${MAX_COST}`,
-  (value) => Number.isInteger(value) && Number(value) >= 10 && Number(value) <= MAX_COST,
-];
+export function readCost(cost: number = DEFAULT_COST): number {
+  if (Number.isInteger(cost) && cost >= 10 && cost <= MAX_COST) return cost;
+  throw new TypeError(`The option cost must be a whole number from 10 to ${MAX_COST}`);
+}
 
 /** `!` and `*` mark a locked account, and `$id$` or `{NAME}` a hash, even one that we cannot read. */
 const NOT_CLEAR_TEXT = /^(!|\*$|\$[\w-]+\$|\{[\w-]+\})/;
@@ -34,7 +34,8 @@ export function isUsablePassword(password: unknown): password is string {
  * @example const passwordHash = await hashPassword('correct horse');
  */
 export async function hashPassword(password: string, options: HashOptions = {}): Promise<string> {
-  const { cost = DEFAULT_COST } = checkOptions('hashPassword()', options, { cost: COST });
+  checkOptions('hashPassword()', options, { cost: 'number' });
+  const cost = readCost(options.cost);
   if (typeof password !== 'string') throw new TypeError('hashPassword() takes a password as a string');
   if (!isUsablePassword(password))
     throw new RangeError(`A password may have at most ${MAX_PASSWORD_BYTES} bytes, and no NUL`);
@@ -52,13 +53,13 @@ export async function verifyPassword(
   storedHash: string | null | undefined,
   options: VerifyOptions = {},
 ): Promise<boolean> {
-  const { clearText = false } = checkOptions('verifyPassword()', options, { clearText: BOOLEAN });
+  checkOptions('verifyPassword()', options, { clearText: 'boolean' });
   if (!isUsablePassword(password) || typeof storedHash !== 'string' || storedHash === '') return false;
   const hash = readHash(storedHash);
   if (await hash?.matches(password)) return true;
   // Thirteen letters may be a DES hash or a password. Any other hash must never serve as its own password.
   const mayBeClear = hash ? hash.scheme === 'des-crypt' : !NOT_CLEAR_TEXT.test(storedHash);
-  return clearText && mayBeClear && sameSecret(password, storedHash);
+  return options.clearText === true && mayBeClear && sameSecret(password, storedHash);
 }
 
 /**
@@ -66,7 +67,8 @@ export async function verifyPassword(
  * @example if (needsRehash(row.password)) await save(row.id, await hashPassword(password));
  */
 export function needsRehash(storedHash: string, options: HashOptions = {}): boolean {
-  const { cost = DEFAULT_COST } = checkOptions('needsRehash()', options, { cost: COST });
+  checkOptions('needsRehash()', options, { cost: 'number' });
+  const cost = readCost(options.cost);
   const hash = parseScrypt(storedHash);
   return !hash || !meetsCost(hash, cost);
 }

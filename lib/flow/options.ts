@@ -1,39 +1,47 @@
-import { parseDuration } from '../codec/dates';
+import { checkOptions, readSpan, type Span } from '../session/options';
+import type { Session } from '../session/session';
 
-/** A length of time: seconds, or text such as `'+15m'`, `'+2h'` or `'+1w'`. */
-export type Duration = number | string;
+/** A session, whatever the type of its values. */
+export type AnySession = Pick<Session, 'id' | 'isNew' | 'flush' | 'regenerate' | 'delete'>;
 
-export type Check = readonly [expected: string, test: (value: unknown) => boolean];
-
-export function secondsOf(duration: Duration): number {
-  return typeof duration === 'number' ? duration : (parseDuration(duration) ?? NaN);
+/** How much a session keeps of one kind. Each function states its own defaults. */
+export interface KeepOptions {
+  /** How long each lasts: seconds, or text such as `'+15m'`. */
+  maxAge?: Span;
+  /** How many a session keeps. One more drops the oldest. */
+  max?: number;
 }
 
-const isText = (value: unknown): boolean => typeof value === 'string' && value !== '';
-const isDuration = (value: unknown): boolean =>
-  (typeof value === 'string' || Number.isFinite(value)) && secondsOf(value as Duration) >= 1;
-
-export const BOOLEAN: Check = ['true or false', (value) => typeof value === 'boolean'];
-export const COUNT: Check = ['a whole number of at least 1', (value) => Number.isInteger(value) && Number(value) >= 1];
-export const DURATION: Check = ["a second or more, as a number or as in '+15m'", isDuration];
-export const FUNCTION: Check = ['a function', (value) => typeof value === 'function'];
-export const OBJECT: Check = ['an object', (value) => typeof value === 'object' && value !== null];
-export const TEXT: Check = ['a string that is not empty', isText];
-export const TEXTS: Check = ['a list of strings', (value) => Array.isArray(value) && value.every(isText)];
-
-export function oneOf(...choices: string[]): Check {
-  return [`one of ${choices.join(', ')}`, (value) => choices.includes(value as string)];
+export interface Bounds {
+  seconds: number;
+  max: number;
 }
 
-/** A misspelt option must not pass for its default, so unknown names throw. */
-export function checkOptions<T extends object>(caller: string, given: T, checks: Record<keyof T, Check>): T {
-  if (!OBJECT[1](given)) throw new TypeError(`${caller} takes its options as an object`);
-  for (const [name, value] of Object.entries(given)) {
-    if (!Object.hasOwn(checks, name)) {
-      throw new TypeError(`${caller} has no option ${name}. The options are ${Object.keys(checks).join(', ')}`);
-    }
-    const [expected, test] = checks[name as keyof T];
-    if (value !== undefined && !test(value)) throw new TypeError(`The option ${name} of ${caller} must be ${expected}`);
-  }
-  return given;
+export function readSeconds(name: string, span: Span): number {
+  const seconds = readSpan(`The option ${name}`, span);
+  if (seconds === 0) throw new TypeError(`The option ${name} cannot be 0`);
+  return Math.ceil(seconds);
+}
+
+export function readCount(name: string, count: number): number {
+  if (Number.isInteger(count) && count >= 1) return count;
+  throw new TypeError(`The option ${name} must be a whole number of at least 1`);
+}
+
+/** Checks a function's options, of which `types` gives those besides `maxAge` and `max`. */
+export function readBounds(
+  caller: string,
+  options: KeepOptions,
+  types: Record<string, string>,
+  defaults: Required<KeepOptions>,
+): Bounds {
+  checkOptions(caller, options, { ...types, maxAge: 'number|string', max: 'number' });
+  const { maxAge = defaults.maxAge, max = defaults.max } = options;
+  return { seconds: readSeconds('maxAge', maxAge), max: readCount('max', max) };
+}
+
+/** A string would pass for a list of its letters, and `includes` would then match any part of it. */
+export function readTexts(what: string, list: readonly string[]): readonly string[] {
+  if (Array.isArray(list) && list.every((item) => typeof item === 'string')) return list;
+  throw new TypeError(`${what} must be a list of strings`);
 }

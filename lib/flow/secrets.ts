@@ -5,10 +5,6 @@ export function randomToken(): string {
   return nodeCrypto().randomBytes(16).toString('base64url');
 }
 
-export function isToken(text: unknown): text is string {
-  return typeof text === 'string' && /^[\w-]{22}$/.test(text);
-}
-
 export function digest(algorithm: 'sha1' | 'sha256', data: string | Buffer): Buffer {
   return nodeCrypto().createHash(algorithm).update(data).digest();
 }

@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
-import { checkOptions, TEXT } from '../../flow/options';
+import { checkOptions } from '../../session/options';
 import { editFile } from './edit-file';
 import { parseGroupFile, parsePasswordFile, withHash } from './htpasswd-format';
 import type { UserSource } from './source';
@@ -33,7 +33,8 @@ function watched<T>(file: string, parse: (bytes: Buffer, file: string) => T): ()
  * @example htpasswdUsers({ file: '/etc/shop/passwd', groupFile: '/etc/shop/groups' })
  */
 export function htpasswdUsers(options: HtpasswdUsersOptions): UserSource {
-  const { file, groupFile } = checkOptions('htpasswdUsers()', options, { file: TEXT, groupFile: TEXT });
+  checkOptions('htpasswdUsers()', options, { file: 'string', groupFile: 'string' });
+  const { file, groupFile } = options;
   if (file === undefined) throw new TypeError('htpasswdUsers() needs the option file');
   const hashes = watched(file, parsePasswordFile);
   const groups = groupFile === undefined ? undefined : watched(groupFile, parseGroupFile);

@@ -1,0 +1,40 @@
+// How a token travels from one request to the next, and the few answers that flow and auth give by themselves.
+import { html, type Html } from '../codec/html';
+import { urlEncode } from '../codec/percent';
+import { formatStatus } from '../codec/status';
+import type { Query } from '../query/query';
+
+export const hiddenField = (name: string, value: string): Html =>
+  html`<input type="hidden" name="${name}" value="${value}" />`;
+
+/** A parameter of the form, or else of the URL. */
+export const carried = (q: Query, name: string): string | undefined => q.param(name) ?? q.urlParam(name);
+
+function splitUrl(url: string): { path: string; pairs: string[]; fragment: string } {
+  const [, path = '', query = '', fragment = ''] = /^([^?#]*)\??([^#]*)(.*)$/s.exec(url)!;
+  return { path, pairs: query.split('&').filter(Boolean), fragment };
+}
+
+/** The value of a parameter in a URL, as it is written there. */
+export function paramIn(url: string, name: string): string | undefined {
+  const start = `${urlEncode(name)}=`;
+  const { pairs } = splitUrl(url);
+  return pairs.find((pair) => pair.startsWith(start))?.slice(start.length);
+}
+
+/** A URL, which may be relative, with one parameter set. The rest stays as it is written. */
+export function withParam(url: string, name: string, value: string): string {
+  if (typeof url !== 'string') throw new TypeError('Expected a URL as a string');
+  const { path, pairs, fragment } = splitUrl(url);
+  const start = `${urlEncode(name)}=`;
+  return `${path}?${[...pairs.filter((pair) => !pair.startsWith(start)), start + urlEncode(value)].join('&')}${fragment}`;
+}
+
+/** A 303, which a browser follows with a GET. */
+export function seeOther(q: Query, url: string): void {
+  q.print(q.redirect({ url, status: 303, cacheControl: 'no-store' }));
+}
+
+export function answerPlainly(q: Query, status: number, text: string): void {
+  q.print(q.header({ type: 'text/plain', status, cacheControl: 'no-store' }), `${formatStatus(status)}: ${text}\n`);
+}

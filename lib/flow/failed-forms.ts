@@ -1,0 +1,58 @@
+import type { Query } from '../query/query';
+import { withParam } from './carry';
+import { type AnySession, type KeepOptions, readBounds } from './options';
+import { FIELD_TYPES, type FieldOptions, loadParams, type SavedParams, saveParams } from './saved-params';
+import { randomToken } from './secrets';
+import { requestOf, Shelf } from './shelf';
+
+export interface FailedFormsOptions extends KeepOptions, FieldOptions {
+  /** The parameter that `attach` adds to a URL. Default `'_form'`. */
+  param?: string;
+}
+
+/** What is wrong with a form, by field. */
+export type FormErrors = Readonly<Record<string, string | undefined>>;
+
+export interface FailedForm {
+  /** What the visitor sent. */
+  values: Query;
+  errors: FormErrors;
+}
+
+export interface FailedForms {
+  /** Keeps this request's parameters and these errors for the page at the URL that it gives. */
+  attach(url: string, errors: FormErrors): string;
+  /** The form that was kept for this page, once. */
+  take(): Promise<FailedForm | undefined>;
+}
+
+/**
+ * Carries a refused form across a redirect, without its passwords. A session keeps 5, for 15 minutes each.
+ * @example
+ * q.print(q.redirect(failedForms(session).attach('/join', { email: 'That is no address.' }), 303));
+ * const failed = await failedForms(session).take(); // at /join
+ */
+export function failedForms(session: AnySession, options: FailedFormsOptions = {}): FailedForms {
+  const bounds = readBounds('failedForms()', options, { param: 'string', ...FIELD_TYPES }, { maxAge: '+15m', max: 5 });
+  const { param = '_form' } = options;
+  const shelf = new Shelf<{ params: SavedParams; errors: FormErrors }>(session, 'forms', bounds);
+  const q = requestOf(session);
+  return {
+    attach(url, errors) {
+      const token = randomToken();
+      const marked = withParam(url, param, token);
+      shelf.put(token, { params: saveParams(q, options), errors });
+      return marked;
+    },
+    async take() {
+      const saved = await shelf.takeOne(q.urlParam(param));
+      // With no prototype, a field named `constructor` has no error.
+      return (
+        saved && {
+          values: loadParams(saved.params),
+          errors: Object.assign(Object.create(null) as FormErrors, saved.errors),
+        }
+      );
+    },
+  };
+}

@@ -1,0 +1,89 @@
+import { checkOptions } from '../session/options';
+import { paramIn, withParam } from './carry';
+import { type AnySession, type KeepOptions, readBounds } from './options';
+import { randomToken } from './secrets';
+import { requestOf, Shelf } from './shelf';
+
+const LEVELS = ['info', 'success', 'warning', 'error'] as const;
+
+export type MessageLevel = (typeof LEVELS)[number];
+
+export interface Message {
+  /** Plain text: escape it in a page, as the `html` tag does. */
+  text: string;
+  level: MessageLevel;
+  /** The part of the site or page that it is for. */
+  scope?: string;
+}
+
+/** A new message's level, `'info'` by default, and its scope. For `take`, which messages to give. */
+export type MessageOptions = Partial<Omit<Message, 'text'>>;
+
+export interface MessagesOptions extends KeepOptions {
+  /** The parameter that `attach` adds to a URL. Default `'_msg'`. */
+  param?: string;
+}
+
+export interface Messages {
+  /** Keeps a message for whichever page takes it first. */
+  add(text: string, options?: MessageOptions): void;
+  /** A message for this request only. It is never stored. */
+  now(text: string, options?: MessageOptions): void;
+  /** Keeps a message for the page at the URL that it gives, so that no other tab shows it. */
+  attach(url: string, text: string, options?: MessageOptions): string;
+  /** Gives the messages for this page, oldest first, and removes them. */
+  take(filter?: MessageOptions): Promise<Message[]>;
+}
+
+/** Keyed by session, so that every `messages(session)` of one request sees the same. */
+const requests = new WeakMap<AnySession, { unstored: Message[]; tokens: Set<string> }>();
+
+function checkMessageOptions(options: MessageOptions): MessageOptions {
+  checkOptions('A message', options, { level: 'string', scope: 'string' });
+  if (options.level === undefined || LEVELS.includes(options.level)) return options;
+  throw new TypeError(`A message's level is one of ${LEVELS.join(', ')}`);
+}
+
+function makeMessage(text: string, options: MessageOptions = {}): Message {
+  if (typeof text !== 'string') throw new TypeError("A message's text must be a string");
+  const { level = 'info', scope } = checkMessageOptions(options);
+  return scope === undefined ? { text, level } : { text, level, scope };
+}
+
+/**
+ * Messages for the page after a redirect. A session keeps 20, for an hour each.
+ * @example
+ * q.print(q.redirect(messages(session).attach('/books', 'Saved.', { level: 'success' }), 303));
+ * const list = await messages(session).take(); // at /books
+ */
+export function messages(session: AnySession, options: MessagesOptions = {}): Messages {
+  const bounds = readBounds('messages()', options, { param: 'string' }, { maxAge: '+1h', max: 20 });
+  const { param = '_msg' } = options;
+  const shelf = new Shelf<{ message: Message; token?: string }>(session, 'messages', bounds);
+  const request = requests.get(session) ?? { unstored: [], tokens: new Set() };
+  requests.set(session, request);
+
+  return {
+    add: (text, options) => shelf.put(randomToken(), { message: makeMessage(text, options) }),
+    now: (text, options) => void request.unstored.push(makeMessage(text, options)),
+    attach(url, text, options) {
+      // A URL from an earlier `attach` gets a second message. A token from anywhere else may be another tab's.
+      const earlier = paramIn(url, param) ?? '';
+      const token = request.tokens.has(earlier) ? earlier : randomToken();
+      const marked = withParam(url, param, token);
+      shelf.put(randomToken(), { message: makeMessage(text, options), token });
+      request.tokens.add(token);
+      return marked;
+    },
+    async take(filter = {}) {
+      const { level, scope } = checkMessageOptions(filter);
+      const isWanted = (message: Message): boolean =>
+        (level === undefined || message.level === level) && (scope === undefined || message.scope === scope);
+      const ours = requestOf(session).urlParam(param);
+      const stored = await shelf.take((_, { message, token = ours }) => token === ours && isWanted(message));
+      const unstored = request.unstored.filter(isWanted);
+      request.unstored = request.unstored.filter((message) => !isWanted(message));
+      return [...stored.map(({ message }) => message), ...unstored];
+    },
+  };
+}

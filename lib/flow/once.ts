@@ -1,0 +1,47 @@
+import type { Html } from '../codec/html';
+import { hiddenField } from './carry';
+import { type AnySession, type KeepOptions, readBounds } from './options';
+import { randomToken } from './secrets';
+import { requestOf, Shelf } from './shelf';
+
+export interface OnceOptions extends KeepOptions {
+  /** The form's field. Default `'_once'`. */
+  field?: string;
+}
+
+export interface OnceTokens {
+  create(): string;
+  /** A hidden field with a new token. */
+  field(): Html;
+  /** Uses a token up: by default the one in the form. True exactly once, however many processes ask. */
+  consume(token?: string): Promise<boolean>;
+  /** Withdraws a token. */
+  remove(token: string | undefined): void;
+}
+
+/**
+ * Tokens against a double submit. A session keeps 50, for 12 hours each.
+ * @example
+ * const form = html`<form method="post">${onceTokens(session).field()}<button>Pay</button></form>`;
+ * if (await onceTokens(session).consume()) await pay(); // in the request that the form makes
+ */
+export function onceTokens(session: AnySession, options: OnceOptions = {}): OnceTokens {
+  const bounds = readBounds('onceTokens()', options, { field: 'string' }, { maxAge: '+12h', max: 50 });
+  const { field = '_once' } = options;
+  const shelf = new Shelf<1>(session, 'once', bounds);
+
+  function create(): string {
+    const token = randomToken();
+    shelf.put(token, 1);
+    return token;
+  }
+
+  return {
+    create,
+    field: () => hiddenField(field, create()),
+    async consume(...given) {
+      return (await shelf.takeOne(given.length > 0 ? given[0] : requestOf(session).param(field))) !== undefined;
+    },
+    remove: (token) => shelf.remove(token),
+  };
+}

@@ -1,0 +1,103 @@
+import type { Query } from '../query/query';
+import { SessionError } from '../session/errors';
+import { queryOf, type Slot, slot } from '../session/internals';
+import { copyJson } from '../session/json';
+import { Session } from '../session/session';
+import { now } from '../session/store';
+import type { AnySession, Bounds } from './options';
+
+/** The value is JSON text, since Perl would turn its booleans and fractions into strings when it shares the session. */
+type Entry = [id: string, until: number, json: string];
+
+export function asSession(session: AnySession): Session {
+  if (session instanceof Session) return session as Session;
+  throw new TypeError('Expected a session: pass what `await sessions.open(q)` gives');
+}
+
+export const requestOf = (session: AnySession): Query => queryOf(asSession(session));
+
+/** The name carries the version of the stored form. */
+export const ownSlot = <T>(session: AnySession, name: string): Slot<T> => slot(asSession(session), `${name}.v1`);
+
+/** Whether a parallel request has ended the session or given it a new id. */
+export const isGone = (error: unknown): boolean => error instanceof SessionError && error.code === 'GONE';
+
+const live = (entries: Entry[] = []): Entry[] => entries.filter(([, until]) => until > now());
+const unlessEmpty = (entries: Entry[]): Entry[] | undefined => (entries.length > 0 ? entries : undefined);
+
+/** Values in a session, oldest first, that expire and are bounded in number. All of flow keeps its state on these. */
+export class Shelf<T> {
+  readonly #slot: Slot<Entry[]>;
+  readonly #bounds: Bounds;
+
+  constructor(session: AnySession, name: string, bounds: Bounds) {
+    this.#slot = ownSlot(session, `flow.${name}`);
+    this.#bounds = bounds;
+  }
+
+  get(id: string | undefined): T | undefined {
+    return this.#find(live(this.#slot.get()), id);
+  }
+
+  put(id: string, value: T): void {
+    const entry = this.#entry(id, value);
+    this.#slot.change((entries) => this.#with(entries, entry));
+  }
+
+  remove(id: string | undefined): void {
+    if (this.get(id) === undefined) return;
+    this.#slot.change((entries) => unlessEmpty(live(entries).filter(([other]) => other !== id)));
+  }
+
+  /** Stores what `change` makes of a value as the newest, and gives it. Undefined from `change` leaves all as it is. */
+  async update(id: string, change: (value: T) => T | undefined): Promise<T | undefined> {
+    let result: T | undefined;
+    const stored = await this.#commit((entries) => {
+      const value = this.#find(entries, id);
+      result = value === undefined ? undefined : change(value);
+      return result === undefined ? entries : this.#with(entries, this.#entry(id, result));
+    });
+    return stored ? result : undefined;
+  }
+
+  /** Removes the values that match, and gives them. Of parallel requests, only one gets each. */
+  async take(matches: (id: string, value: T) => boolean): Promise<T[]> {
+    const isWanted = ([id, , json]: Entry): boolean => matches(id, JSON.parse(json) as T);
+    // Most pages have nothing to take, and should cost the store nothing.
+    if (!live(this.#slot.get()).some(isWanted)) return [];
+    let taken: Entry[] = [];
+    const stored = await this.#commit((entries) => {
+      taken = entries.filter(isWanted);
+      return entries.filter((entry) => !taken.includes(entry));
+    });
+    return stored ? taken.map(([, , json]) => JSON.parse(json) as T) : [];
+  }
+
+  async takeOne(id: string | undefined): Promise<T | undefined> {
+    return (await this.take((other) => other === id))[0];
+  }
+
+  /** False when the session is gone, and with it all that it held. */
+  async #commit(change: (entries: Entry[]) => Entry[]): Promise<boolean> {
+    try {
+      await this.#slot.update((entries) => unlessEmpty(change(live(entries))));
+      return true;
+    } catch (error) {
+      if (isGone(error)) return false;
+      throw error;
+    }
+  }
+
+  #find(entries: Entry[], id: string | undefined): T | undefined {
+    const entry = entries.find(([other]) => other === id);
+    return entry && (JSON.parse(entry[2]) as T);
+  }
+
+  #entry(id: string, value: T): Entry {
+    return [id, Math.ceil(now() + this.#bounds.seconds), JSON.stringify(copyJson(value))];
+  }
+
+  #with(entries: Entry[] | undefined, entry: Entry): Entry[] {
+    return [...live(entries).filter(([id]) => id !== entry[0]), entry].slice(-this.#bounds.max);
+  }
+}
