@@ -101,8 +101,8 @@ export function parseVariables(bytes: Buffer): Record<string, string> {
     if (!allAscii && /[\x80-\xff]/.test(value)) {
       value = (name.endsWith('QUERY_STRING') ? escapeHighBytes : decodeUnlabelled)(bytes.subarray(start, end));
     }
-    // nginx before 1.23 passes a repeated header as a repeated variable.
-    const earlier = name.startsWith('HTTP_') ? variables[name] : undefined;
+    // nginx before 1.23 passes a repeated header as a repeated variable. A second host is a correction.
+    const earlier = name.startsWith('HTTP_') && name !== 'HTTP_HOST' ? variables[name] : undefined;
     variables[name] = earlier === undefined ? value : earlier + (name === 'HTTP_COOKIE' ? '; ' : ', ') + value;
     at = end;
   }

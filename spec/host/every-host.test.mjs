@@ -25,6 +25,9 @@ const cases = {
       uploads: [],
     });
   },
+  async 'knows its own URL, port included'(get, server) {
+    assert.equal(JSON.parse((await get('url')).text), `${server.url}/shop.cgi`);
+  },
   async 'keeps nothing of the request before'(get) {
     await get('echo?a=1', { headers: { cookie: 'id=42', 'x-note': 'hi' } });
     const { params, cookie, header } = JSON.parse((await get('echo')).text);

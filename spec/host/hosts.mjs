@@ -23,7 +23,7 @@ function site() {
     'www/fetch.cjs': `${LOAD}const handler = host.toFetchHandler(script, { ...options, scriptName: '/shop.cgi' });
       require('node:http').createServer(async (req, res) => {
         const body = ['GET', 'HEAD'].includes(req.method) ? null : Buffer.concat(await req.toArray());
-        const response = await handler(new Request('http://localhost' + req.url, { method: req.method, headers: req.headers, body }));
+        const response = await handler(new Request('http://' + req.headers.host + req.url, { method: req.method, headers: req.headers, body }));
         res.writeHead(response.status, response.statusText, [...response.headers].flat());
         for await (const chunk of response.body ?? []) res.write(chunk);
         res.end();

@@ -20,6 +20,7 @@ const actions = {
         .uploads()
         .map((file) => [file.filename, file.size, createHash('sha1').update(file.bytes()).digest('hex')]),
     }),
+  url: (q) => json(q, q.url()),
   status: (q) => q.print(q.header({ type: 'text/plain', status: '402 Pay Up', 'x-note': 'hi' }), 'pay'),
   redirect: (q) => q.print(q.redirect({ url: '/next?a=1', status: 303 })),
   location: (q) => q.print('Location: http://other.test/x\n\n'),
