@@ -35,3 +35,12 @@ export function wholeNumber(flag: string, text: string, least: number, most = Nu
   const range = most === Number.MAX_SAFE_INTEGER ? `of at least ${least}` : `from ${least} to ${most}`;
   throw new UsageError(`${flag} takes a whole number ${range}, not "${text}"`);
 }
+
+/** Reads the pattern that a flag was given. */
+export function patternOf(flag: string, source: string, flags: string): RegExp {
+  try {
+    return new RegExp(source, flags);
+  } catch (error) {
+    throw new UsageError(`${flag}: ${(error as Error).message}`);
+  }
+}

@@ -1,7 +1,6 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { closingFor, formatRecord } from '../../lib/codec/record.ts';
-import { FormLogError } from '../../lib/log/errors.ts';
 import { resolveLogOptions } from '../../lib/log/options.ts';
 import { RecordParser } from '../../lib/log/parser.ts';
 
@@ -27,7 +26,7 @@ function read(bytes, nextSize = () => 65_536) {
     parser.end();
     drain();
   } catch (error) {
-    if (!(error instanceof FormLogError)) throw error;
+    if (error.name !== 'FormLogError') throw error;
     events.push(error.message);
   }
   return events;

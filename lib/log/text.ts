@@ -44,7 +44,8 @@ export class LogText {
     if (/[\ud800-\udbff]/.test(text.slice(-1))) text = text.slice(0, -1);
     this.#held = Buffer.from(bytes.subarray(text.length * 2));
     const broken = text.isWellFormed() ? -1 : text.search(/\p{Cs}/u);
-    if (broken >= 0 || (last && this.#held.length > 0)) this.fault = 'the log starts as UTF-16, but this is not UTF-16';
+    if (broken >= 0 || (last && this.#held.length > 0))
+      this.fault = 'the file starts as UTF-16, but this is not UTF-16';
     return Buffer.from(broken < 0 ? text : text.slice(0, broken));
   }
 
