@@ -1,6 +1,6 @@
 // The stored form of a session: a JSON object of its values, with its times under the key _SESSION_.
 import { corrupt } from './errors';
-import { asciiJson, copyJson, isObject, type Json } from './json';
+import { asciiJson, isObject, isWithinLimits, type Json } from './json';
 import { now, type StoredSession } from './store';
 
 /** As in CGI::Session, names that start with this are not the script's. */
@@ -84,11 +84,9 @@ function parseObject(data: string): Record<string, Json> {
 /** Any JSON object will do, so that a store can present the rows of an older application. */
 export function decodeContents({ data, expires }: StoredSession): Contents {
   const { [RESERVED]: own, ...rest } = parseObject(data);
-  const values = new Map<string, Json>();
-  try {
-    for (const [name, value] of Object.entries(rest)) values.set(name, copyJson(value));
-  } catch {
-    throw corrupt('a value is nested too deeply, or is too large a number');
+  const values = new Map(Object.entries(rest));
+  for (const value of values.values()) {
+    if (!isWithinLimits(value)) throw corrupt('a value is nested too deeply, or is too large a number');
   }
   if (own === undefined) return { ...emptyContents(expires ? Math.max(Math.ceil(expires - now()), 1) : 0), values };
   if (!isObject(own) || own.version !== VERSION) throw corrupt(`it is not in version ${VERSION} of the format`);

@@ -2,7 +2,7 @@
 export type SessionErrorCode = 'STORE_FAILED' | 'CORRUPT' | 'GONE' | 'TOO_LARGE' | 'HEADER_MADE' | 'READ_ONLY';
 
 /**
- * A session could not be read or stored. The message holds neither the id nor the data.
+ * A session could not be read or stored. The message holds neither the id nor the data; `cause` may.
  * @example if (error instanceof SessionError && error.code === 'GONE') q.print(q.redirect('/login'));
  */
 export class SessionError extends Error {
@@ -10,8 +10,10 @@ export class SessionError extends Error {
   readonly code: SessionErrorCode;
 
   constructor(code: SessionErrorCode, message: string, options?: ErrorOptions) {
-    super(message, options);
+    super(message);
     this.code = code;
+    // A driver's error can hold the id and the data. Behind a getter, it stays out of a log that shows this one.
+    if (options) Object.defineProperty(this, 'cause', { get: () => options.cause, configurable: true });
   }
 }
 

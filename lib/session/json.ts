@@ -30,6 +30,12 @@ export function copyJson(value: unknown, depth = 0): Json {
   return Object.fromEntries(entries.map(([key, item]) => [key, copyJson(item, depth + 1)]));
 }
 
+/** Whether `copyJson` would take what JSON.parse gave. This is several times faster than the copy. */
+export function isWithinLimits(value: Json | undefined, depth = 0): boolean {
+  if (typeof value !== 'object' || value === null) return typeof value !== 'number' || Number.isFinite(value);
+  return depth < MAX_DEPTH && Object.values(value).every((item) => isWithinLimits(item, depth + 1));
+}
+
 /** JSON in ASCII, which no column's charset can spoil. */
 export function asciiJson(value: unknown): string {
   const escape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;

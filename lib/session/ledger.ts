@@ -147,8 +147,9 @@ export class Ledger {
     for (const change of this.#changes) change(contents);
   }
 
-  #read(id: string): Steps<StoredSession | undefined> {
-    return ask(() => this.#settings.store.read(id), this.#settings.timeout);
+  *#read(id: string): Steps<StoredSession | undefined> {
+    // A store in plain JavaScript may pass on its driver's null.
+    return (yield* ask(() => this.#settings.store.read(id), this.#settings.timeout)) ?? undefined;
   }
 
   #write(id: string, next: StoredSession, expected: StoredSession | undefined): Steps<boolean> {
