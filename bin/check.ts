@@ -2,10 +2,10 @@ import { parseArgs } from 'node:util';
 import { decodeUnlabelled } from '../lib/codec/charset';
 import { printable } from '../lib/codec/printable';
 import { LogText } from '../lib/log/text';
-import { type Command, describeError, UsageError } from './support/command';
-import { filesOrStdin, nameOf, openInput } from './support/log-input';
 import { type Finding, findingsIn } from './perl-check/findings';
 import { tokenize } from './perl-check/tokens';
+import { type Command, describeError, UsageError } from './support/command';
+import { filesOrStdin, nameOf, openInput } from './support/log-input';
 import { flush, paint, plural, print, printableJson, warn } from './support/terminal';
 
 const HELP = `Usage: cgi-simple check FILE.pl... [OPTIONS]
@@ -58,6 +58,8 @@ async function run(args: string[]): Promise<number> {
       const { tokens, error } = tokenize(await readScript(path));
       for (const finding of findingsIn(tokens)) {
         counts[finding.kind]++;
+        // For a closed pipe, which ends us early.
+        process.exitCode = 1;
         print(format === 'jsonl' ? `${printableJson({ file, ...finding })}\n` : describe(file, finding));
       }
       if (error) throw new Error(`${file}:${error.line}: ${error.message}; the rest was not checked`);

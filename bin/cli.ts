@@ -51,6 +51,7 @@ async function main([name, ...args]: string[]): Promise<number> {
   if (!Object.hasOwn(COMMANDS, name)) throw new UsageError(`there is no command "${name}"`);
   const { command } = await COMMANDS[name]![1]();
   const flags = args.includes('--') ? args.slice(0, args.indexOf('--')) : args;
+  if (flags.includes('--version')) return main(['--version']);
   return flags.includes('--help') || flags.includes('-h') ? show(command.help) : command.run(args);
 }
 
@@ -60,6 +61,9 @@ process.stdout.on('error', (error) => {
   complain(`cannot write the output: ${describeError(error)}`);
   process.exit(1);
 });
+
+// With `2>&1 | head` there is nowhere left to complain.
+process.stderr.on('error', () => {});
 
 const args = process.argv.slice(2);
 main(args).then(

@@ -1,10 +1,10 @@
 import { parseArgs } from 'node:util';
 import type { Fields } from '../lib/codec/urlencoded';
-import { type Command, UsageError } from './support/command';
 import { parseCondition } from './log-report/filter';
 import { FORMATS, type Layout } from './log-report/formats';
-import { filesOrStdin, LogInput } from './support/log-input';
 import { Totals } from './log-report/totals';
+import { type Command, UsageError } from './support/command';
+import { filesOrStdin, LogInput } from './support/log-input';
 import { flush, print, warn } from './support/terminal';
 
 const HELP = `Usage: cgi-simple log FILE... [OPTIONS]

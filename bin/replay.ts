@@ -1,13 +1,13 @@
 import { parseArgs } from 'node:util';
 import { printable } from '../lib/codec/printable';
 import { decodePath } from '../lib/request/http-variables';
+import { inRanges, parseRanges, type Range } from './replayer/ranges';
+import { type Plan, Replay } from './replayer/replay';
+import { isUrl, parseUrl, type Sending, Target } from './replayer/target';
 import { Backlog } from './support/backlog';
 import { type Command, patternOf, UsageError, wholeNumber } from './support/command';
 import { defaultScriptName, escapePath } from './support/exchange';
 import { LogInput, nameOf } from './support/log-input';
-import { inRanges, parseRanges, type Range } from './replayer/ranges';
-import { Replay } from './replayer/replay';
-import { isUrl, parseUrl, type Sending, Target } from './replayer/target';
 import {
   checkScript,
   headersOf,
@@ -83,7 +83,11 @@ function targetsFor(places: (string | URL)[], env: Record<string, string>, sendi
 }
 
 /** The whole log is read first: nothing is sent from a bad one, and the script may append to this very log. */
-async function readRecords(file: string, ranges: Range[], charset: string | undefined): Promise<Backlog> {
+async function readRecords(
+  file: string,
+  ranges: Range[],
+  charset: string | undefined,
+): Promise<Pick<Plan, 'records' | 'ranges'>> {
   const input = new LogInput(charset);
   const records = new Backlog();
   const last = Math.max(...ranges.map((range) => range[1]));
@@ -98,10 +102,11 @@ async function readRecords(file: string, ranges: Range[], charset: string | unde
   }
   badChosen += input.badLines - badBefore;
   if (badChosen > 0) throw new Error(`nothing was sent; mend the log, or leave those records out with --range`);
-  if (records.length > 0) return records;
-  throw new Error(
-    `${nameOf(file)} has ${input.records > 0 ? `only ${plural(input.records, 'record')}` : 'no records'}`,
-  );
+  if (ranges.some(([first]) => first > input.records)) {
+    const size = input.records > 0 ? `only ${plural(input.records, 'record')}` : 'no records';
+    throw new Error(`${nameOf(file)} has ${size}`);
+  }
+  return { records, ranges: ranges.map(([from, to]) => [from, Math.min(to, input.records)]) };
 }
 
 function showRequests(records: Backlog, targets: Target[]): void {
@@ -125,12 +130,13 @@ async function run(args: string[]): Promise<number> {
   if (other === undefined && ignore.length + ignoredHeaders.length > 0) {
     throw new UsageError('--ignore and --ignore-header go with --compare');
   }
-  const ranges = parseRanges(values.range ?? '1-');
+  const wanted = parseRanges(values.range ?? '1-');
   const concurrency = wholeNumber('--concurrency', values.concurrency, 1, MOST_AT_ONCE);
   const ignored = ignore.map((source) => patternOf('--ignore', source, 'gm'));
   const named = [...scripts, ...(other === undefined ? [] : [other])].map((name) =>
     isUrl(name) ? parseUrl(name) : name,
   );
+  if (values.env && named.every((place) => place instanceof URL)) throw new UsageError('--env goes with a script');
   const targets = targetsFor(url === undefined ? named : [parseUrl(url), ...named], variablesOf(values), {
     method: methodOf(values.method ?? (values.get ? 'GET' : 'POST')),
     headers: headersOf(values),
@@ -138,7 +144,7 @@ async function run(args: string[]): Promise<number> {
     timeout: timeoutOf(values.timeout ?? '30'),
     keepBodies: other !== undefined,
   });
-  const records = await readRecords(file, ranges, values.charset);
+  const { records, ranges } = await readRecords(file, wanted, values.charset);
   if (values['dry-run']) {
     showRequests(records, targets);
     return 0;

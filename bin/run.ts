@@ -1,12 +1,14 @@
 import { isatty } from 'node:tty';
 import { parseArgs } from 'node:util';
-import { decodeUnlabelled, charsetName } from '../lib/codec/charset';
 import { printable } from '../lib/codec/printable';
 import { MalformedResponse, type ResponseHead } from '../lib/codec/response-head';
-import { type Command, describeError, UsageError } from './support/command';
 import { loadJar, saveJar } from './one-request/cookie-file';
+import { adviceFor, judge, warnOfStart } from './one-request/diagnose';
+import { payloadOf } from './one-request/payload';
+import { type BodyPrinter, bodyPrinter, printHead } from './one-request/show';
+import { type Command, describeError, UsageError } from './support/command';
 import { askScript, defaultScriptName, escapePath, type Request, variablesFor } from './support/exchange';
-import { firstLine } from './support/program';
+import { endOnSignals } from './support/process-groups';
 import {
   checkScript,
   headersOf,
@@ -17,8 +19,7 @@ import {
   variablesOf,
   withType,
 } from './support/request-flags';
-import { payloadOf } from './one-request/payload';
-import { flush, paint, print, printableLines, warn } from './support/terminal';
+import { flush, printableLines, warn } from './support/terminal';
 
 const HELP = `Usage: cgi-simple run SCRIPT [name=value | name=@file | keyword]... [OPTIONS]
 
@@ -61,48 +62,6 @@ const OPTIONS = {
   verbose: { type: 'boolean', short: 'v', default: false },
 } as const;
 
-function printHead({ status, reason, headers }: ResponseHead): void {
-  const shown = (text: string): string => printable(decodeUnlabelled(Buffer.from(text, 'latin1')));
-  print(`${paint(status >= 400 ? 'red' : status >= 300 ? 'yellow' : 'green', `Status: ${status} ${shown(reason)}`)}\n`);
-  for (const [name, value] of headers) print(`${paint('bold', `${name}:`)} ${shown(value)}\n`);
-  print('\n');
-}
-
-/** A pipe gets the exact bytes. A terminal gets text that can't control it, or a note in place of binary data. */
-function bodyPrinter(head: ResponseHead): { write(chunk: Buffer): void; end(): void } {
-  if (!isatty(1)) return { write: print, end() {} };
-  const type = headerValue(head.headers, 'content-type') ?? 'text/plain';
-  const decoder = new TextDecoder(charsetName(/charset="?([\w-]+)/i.exec(type)?.[1] ?? 'utf-8'));
-  const isText = /^(?:text|multipart|message)\/|json|xml\b|script|urlencoded|yaml|charset=/i.test(type);
-  let [size, last] = [0, '\n'];
-  return {
-    write(chunk) {
-      size += chunk.length;
-      if (!isText) return;
-      // The CR of a CRLF may end one chunk, and must not be shown as a stray one.
-      const text = (last === '\r' ? last : '') + decoder.decode(chunk, { stream: true });
-      last = text.at(-1) ?? last;
-      print(printableLines(text.replace(/\r$/, '')));
-    },
-    end() {
-      if (!isText && size > 0) print(paint('dim', `[${size} bytes of ${printable(type)}; use --body-only > FILE]\n`));
-      else if (last !== '\n') print('\n');
-    },
-  };
-}
-
-/** What a web server's "500 Internal Server Error" would not say. */
-function adviceFor({ message }: MalformedResponse): string {
-  if (message.includes('exited with') || message.includes('killed by')) {
-    return 'It failed before it finished its header; any message above says why.';
-  }
-  if (message.includes('printed nothing')) return 'Every path through a script must print a header.';
-  if (message.includes('no blank line'))
-    return 'An empty line must follow the header: "Content-Type: text/html\\n\\n".';
-  if (message.includes('the status')) return 'A status looks like "Status: 404 Not Found".';
-  return 'The header must come first, then an empty line, then the page. Print debugging text to standard error.';
-}
-
 async function run(args: string[]): Promise<number> {
   const { values, positionals } = parseArgs({ args, options: OPTIONS, allowPositionals: true });
   const [file, ...words] = positionals;
@@ -122,13 +81,14 @@ async function run(args: string[]): Promise<number> {
   const headers = [...(type ? withType(given, type) : given), ...(kept ? [['Cookie', kept] as const] : [])];
   const request: Request = { method, url, headers, body, timeout };
 
-  if (/^#!.*\r$/s.test(firstLine(file))) warn(`${file}: its #! line ends in CRLF, so a web server could not start it`);
+  warnOfStart(file);
+  endOnSignals();
   if (values.verbose) {
     const variables = Object.entries(variablesFor(script, request)).sort();
     process.stderr.write(`${variables.map(([name, value]) => `${printable(`${name}=${value}`)}\n`).join('')}\n`);
   }
 
-  let response: { head: ResponseHead; printer: ReturnType<typeof bodyPrinter>; size: number } | undefined;
+  let response: { head: ResponseHead; printer: BodyPrinter; size: number } | undefined;
   const errors = new TextDecoder();
   try {
     await askScript(script, request, {
@@ -154,15 +114,6 @@ async function run(args: string[]): Promise<number> {
   const { head, printer, size } = response!;
   printer.end();
   return judge(file, method, head, size);
-}
-
-/** Points out what a web server would let pass and a browser would get wrong. Gives the exit status. */
-function judge(file: string, method: string, { status, headers }: ResponseHead, size: number): number {
-  if (size > 0 && headerValue(headers, 'content-type') === undefined) warn(`${file}: the body has no Content-Type`);
-  const length = headerValue(headers, 'content-length');
-  const wrongLength = length !== undefined && Number(length) !== size && method !== 'HEAD' && status !== 304;
-  if (wrongLength) warn(`${file}: Content-Length is ${length}, but the body has ${size} bytes`);
-  return status >= 500 || wrongLength ? 1 : 0;
 }
 
 export const command: Command = { help: HELP, run: (args) => run(args).finally(flush) };

@@ -2,9 +2,9 @@ import { isatty } from 'node:tty';
 import { printable } from '../../lib/codec/printable';
 import { formatRecord } from '../../lib/codec/record';
 import { Backlog } from '../support/backlog';
-import { DECIMAL } from './decimal';
 import type { LogRecord } from '../support/log-input';
 import { pad, paint, print, printableJson, printableLines, widthOf } from '../support/terminal';
+import { DECIMAL } from './decimal';
 
 export interface Writer {
   add(record: LogRecord): void;

@@ -1,7 +1,7 @@
 import type { Fields } from '../../lib/codec/urlencoded';
-import { DECIMAL, DecimalSum } from './decimal';
 import type { LogRecord } from '../support/log-input';
 import { warn } from '../support/terminal';
+import { DECIMAL, DecimalSum } from './decimal';
 
 interface Group {
   count: number;

@@ -3,10 +3,11 @@ import { readFileSync, statSync } from 'node:fs';
 import { basename, extname } from 'node:path';
 import { formatMultipart, type FormPart } from '../../lib/codec/form-body';
 import { urlEncode } from '../../lib/codec/percent';
+import { URLENCODED } from '../../lib/request/media-type';
 import { readAllStdin } from '../../lib/request/stdin';
 import { takesBody } from '../../lib/request/variables';
 import { UsageError } from '../support/command';
-import { FORM_TYPE, methodOf } from '../support/request-flags';
+import { methodOf } from '../support/request-flags';
 
 export interface Payload {
   method: string;
@@ -54,7 +55,7 @@ function partOf(word: string): FormPart {
 
 function rawBody(text: string): Pick<Payload, 'body' | 'type'> {
   if (namesFile(text)) return { body: readSource(text.slice(1)), type: typeOf(text) };
-  return { body: Buffer.from(literal(text)), type: FORM_TYPE };
+  return { body: Buffer.from(literal(text)), type: URLENCODED };
 }
 
 export function payloadOf(words: string[], flags: { method?: string; body?: string; multipart: boolean }): Payload {
@@ -71,7 +72,7 @@ export function payloadOf(words: string[], flags: { method?: string; body?: stri
   if (multipart) return { method, query: keywords.join('+'), ...formatMultipart(parts) };
   const fields = parts.map(({ name, content }) => `${urlEncode(name)}=${urlEncode(content as string)}`);
   if (flags.body === undefined && takesBody(method)) {
-    return { method, query: keywords.join('+'), body: Buffer.from(fields.join('&')), type: FORM_TYPE };
+    return { method, query: keywords.join('+'), body: Buffer.from(fields.join('&')), type: URLENCODED };
   }
   // Beside pairs, a lone word can only be a name with no value.
   const query = fields.length > 0 ? [...fields, ...keywords].join('&') : keywords.join('+');

@@ -98,6 +98,11 @@ export function adviceForList(name: string): Advice | undefined {
     : undefined;
 }
 
+export function adviceForNamed(name: string, firstKey: string): Advice {
+  return change(`named arguments are one object: ${name}({ ${firstKey}: … })`);
+}
+
+export const AS_HANDLE = change('param(name) is only the name of a file; read q.upload(name), with uploads: true');
 export const FROM_HANDLE = change("new Query(readFormLog(file)), with readFormLog from 'cgi-simple/log'");
 export const WITH_HOOK = ELSEWHERE.upload_hook!;
 

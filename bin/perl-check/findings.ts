@@ -5,7 +5,9 @@ import {
   adviceForGlobal,
   adviceForList,
   adviceForModule,
+  adviceForNamed,
   adviceForPragma,
+  AS_HANDLE,
   FROM_HANDLE,
   isCgiName,
   isDistinctive,
@@ -29,6 +31,8 @@ const BUILT_IN = new Set(['print', 'delete', 'accept', 'state', 'reset', 'flush'
 
 const TAKES_LIST = new Set(['for', 'foreach', 'join', 'push', 'unshift', 'sort', 'reverse', 'map', 'grep']);
 
+const TAKES_HANDLE = new Set(['read', 'sysread', 'readline', 'binmode']);
+
 /** How far the search for a call's context, or for a statement's end, goes. */
 const NEAR = 60;
 
@@ -39,6 +43,9 @@ class Walker {
   readonly #objects = new Map<string, boolean>();
   readonly #ownSubs = new Set<string>();
   readonly #imported = new Set<string>();
+  /** Variables that were given a parameter, which for a file field is a handle too. */
+  readonly #parameters = new Set<string>();
+  readonly #modules = new Set<string>();
   #importsSets = false;
 
   constructor(tokens: Token[]) {
@@ -81,15 +88,32 @@ class Walker {
     const { kind, text, line } = this.#tokens[at]!;
     const member = CGI_MEMBER.exec(text)?.[1];
     if (kind === 'variable' && member) return this.#report(line, text, adviceForGlobal(member, this.#assigned(at)));
+    if (kind === 'variable') return this.#visitVariable(at);
     if (kind !== 'word') return;
     const before = this.#code(at - 1);
     if (before === 'use' || before === 'require') return this.#visitModule(at);
     if (before === '->') return this.#visitMethod(at);
+    // A module may have been loaded by another, or by a name that is worked out.
+    if (text.startsWith('CGI::') && (before === 'new' || this.#code(at + 1) === '->') && !this.#modules.has(text)) {
+      this.#reportModule(line, text);
+    }
     if (before === 'new') return CGI_CLASS.test(text) ? this.#visitConstructor(at) : undefined;
     if (before === 'sub' || before === 'package' || before === '-' || this.#code(at + 1) === '->') return;
     if (member && /^(?:[a-z]|.*\()/.test(member + this.#code(at + 1))) return this.#visitCall(at, member);
     const imported = this.#imported.has(text) || (this.#importsSets && isCgiName(text));
     if (imported && !this.#ownSubs.has(text) && !BUILT_IN.has(text)) this.#visitCall(at, text);
+  }
+
+  #visitVariable(at: number): void {
+    const { text, line } = this.#tokens[at]!;
+    if (this.#code(at + 1) === '=') {
+      const source = this.#code(this.#code(at + 3) === '->' ? at + 4 : at + 2);
+      this.#parameters[source === 'param' ? 'add' : 'delete'](text);
+    } else if (this.#parameters.has(text)) {
+      const before = this.#code(this.#code(at - 1) === '(' ? at - 2 : at - 1);
+      const isRead = TAKES_HANDLE.has(before) || (before === '<' && this.#code(at + 1) === '>');
+      if (isRead) this.#report(line, `${text} as a handle`, AS_HANDLE);
+    }
   }
 
   /** The number in `= 1024 * 100;`. */
@@ -101,9 +125,14 @@ class Walker {
     return formula.split('*').reduce((product, factor) => product * Number(factor), 1);
   }
 
+  #reportModule(line: number, module: string): void {
+    this.#modules.add(module);
+    if (!/^CGI(?:::Simple(?:::Standard)?)?$/.test(module)) this.#report(line, module, adviceForModule(module));
+  }
+
   #visitModule(at: number): void {
     const { text: module, line } = this.#tokens[at]!;
-    if (!/^CGI(?:::Simple(?:::Standard)?)?$/.test(module)) this.#report(line, module, adviceForModule(module));
+    this.#reportModule(line, module);
     if (!CGI_CLASS.test(module) && module !== 'CGI::Util') return;
     for (let next = at + 1; next < this.#tokens.length && !/^(?:;|use|require)$/.test(this.#code(next)); next++) {
       const token = this.#tokens[next]!;
@@ -147,7 +176,15 @@ class Walker {
     const hasArgument = this.#code(at + 1) === '(' && this.#code(at + 2) !== ')';
     const forList = adviceForList(name);
     if (forList && hasArgument && this.#isListContext(at)) this.#report(line, `${name} in list context`, forList);
-    else this.#report(line, name, adviceForCall(name));
+    else this.#report(line, name, adviceForCall(name) ?? this.#adviceForArguments(at, name));
+  }
+
+  #adviceForArguments(call: number, name: string): Advice | undefined {
+    const first = this.#code(call + 1) === '(' ? call + 2 : call + 1;
+    const key = this.#code(first) === '-' ? first + 1 : first;
+    const { kind, text } = this.#tokens[key] ?? {};
+    const dashed = kind === 'string' && /^-\w+$/.test(key > first ? `-${text}` : text!);
+    return dashed && this.#code(key + 1) === '=>' ? adviceForNamed(name, text!.replace(/^-/, '')) : undefined;
   }
 
   /** Sure cases only: `@a = CALL`, `($a, $b) = CALL`, `[CALL]`, and the list of `for`, `join`, `push` and the like. */
@@ -156,10 +193,10 @@ class Walker {
     // Step over the `$self->{` of `$self->{cgi}->param`.
     if (this.#code(at + 1) === '}') at -= this.#code(at - 2) === '->' ? 4 : 3;
     const before = this.#code(at);
-    if (before === '=') return this.#code(at - 1).startsWith('@') || this.#code(at - 1) === ')';
+    if (before === '=') return /^(?:[@%].|\)$)/.test(this.#code(at - 1));
     if (before === '[') return this.#tokens[at - 1]?.kind === 'mark' && !/^(?:->|[\]}])$/.test(this.#code(at - 1));
     if (before !== '(' && before !== ',' && before !== '}') return TAKES_LIST.has(before);
-    if (before === '(' && this.#code(at - 1) === '=') return this.#code(at - 2).startsWith('@');
+    if (before === '(' && this.#code(at - 1) === '=') return /^[@%]./.test(this.#code(at - 2));
     for (let depth = 0, stop = at - NEAR; at > stop && at >= 0; at--) {
       const text = this.#code(at);
       if (text === ')' || text === '}' || text === ']') depth++;

@@ -31,11 +31,14 @@ const BLANKS = /[ \t\r\f]+|#[^\n]*/y;
 /** A single colon belongs to a label or a ternary. */
 const WORD = /[A-Za-z_\x80-\uffff][\w\x80-\uffff]*(?:::\w+){0,20}/y;
 const VARIABLE = /(?:\$#?|@)\${0,9}(?:(?:::)?\w+(?:::\w+){0,20}|\{\^?[\w:]{1,200}\})|\$#?(?=\{)|\$[^\s\w]/y;
+/** `$n %LIMIT` passes for a hash too, which does no harm. */
+const HASH = /%[A-Za-z_][\w:]*/y;
+const GLOB = /\*(?:[A-Za-z_][\w:]*|["'`/#\]])/y;
 const NUMBER = /\d[\w.]*/y;
 const HERE_DOCUMENT = /<<(~?)(?:[ \t]*"([^"\n]{0,200})"|[ \t]*'([^'\n]{0,200})'|(\\?)([A-Za-z_]\w*))/y;
 const FORMAT = /(?:[ \t]+[\w:]+)?[ \t]*=[ \t\r]*(?=\n)/y;
 const PROTOTYPE = /[ \t]*\([ $@%&*;\\[\]+_]*\)/y;
-const MARK = /->|=>|=~|!~|==|!=|<=|>=|\+\+|--|<<|&&|[^]/y;
+const MARK = /->|=>|=~|!~|==|!=|<=|>=|\+\+|--|\*\*|<<|&&|[^]/y;
 const AFTER_KEY = /\s*=>/y;
 const FLAGS = /[a-z]*/y;
 
@@ -121,7 +124,7 @@ class Scanner {
     const inner = new Scanner(text, line, this.#tokens, this.#depth);
     for (let match; (INTERPOLATED.lastIndex = inner.#at), (match = INTERPOLATED.exec(text));) {
       while (inner.#at < match.index) if (text[inner.#at++] === '\n') inner.#line++;
-      if (match[0].endsWith('{')) {
+      if (/^[@$]\{/.test(match[0])) {
         inner.#at++;
         const start = inner.#line;
         this.#scanCode(inner.#delimited(), start);
@@ -181,10 +184,10 @@ class Scanner {
   }
 
   #word(word: string): void {
-    const [earlier, before] = [this.#tokens.at(-2), this.#tokens.at(-1)];
+    const before = this.#tokens.at(-1);
     const lead = before?.kind === 'mark' || before?.kind === 'word' ? before.text : '';
     const isKey = this.#peek(AFTER_KEY) || (lead === '{' && this.#peek(/\s*\}/y));
-    const isFileTest = lead === '-' && word === 's' && this.#peek(/\s/y) && earlier?.kind !== 'variable';
+    const isFileTest = lead === '-' && word === 's';
     if (isKey && lead !== '->' && !word.includes('::')) return this.#emit('string', word);
     if (!isFileTest && lead !== '->' && lead !== 'sub' && lead !== '&') {
       if (QUOTE_LIKE.has(word)) return this.#quoted(word);
@@ -205,7 +208,9 @@ class Scanner {
     let match;
     if ((match = this.#match(WORD))) return this.#word(match[0]);
     if ((match = this.#match(VARIABLE))) return this.#emit('variable', match[0].replace(/^\$\{(.*)\}$/, '$$$1'));
-    if (this.#wantsTerm && (match = this.#match(/[%*][\w:]+/y))) return this.#emit('variable', match[0]);
+    if ((match = this.#match(HASH))) return this.#emit('variable', match[0]);
+    const mayBeGlob = this.#wantsTerm || this.#tokens.at(-1)?.text === 'local';
+    if (mayBeGlob && (match = this.#match(GLOB))) return this.#emit('variable', match[0]);
     if ((match = this.#match(NUMBER))) return this.#emit('other', match[0]);
     if (this.#tokens.at(-1)?.kind !== 'other' && (match = this.#match(HERE_DOCUMENT))) {
       const [, indent, double, single, backslash, bare] = match;

@@ -29,5 +29,5 @@ export function mergeRanges(ranges: Range[]): Range[] {
 }
 
 export function formatRanges(ranges: Range[]): string {
-  return ranges.map(([first, last]) => (first === last ? first : `${first}-${last === Infinity ? '' : last}`)).join();
+  return ranges.map(([first, last]) => (first === last ? first : `${first}-${last}`)).join();
 }

@@ -1,15 +1,16 @@
 import { printable } from '../../lib/codec/printable';
 import type { Backlog } from '../support/backlog';
-import { type CompareOptions, differences } from './compare';
 import type { LogRecord } from '../support/log-input';
+import { endOnSignals } from '../support/process-groups';
+import { pad, paint, plural, print, warn, widthOf } from '../support/terminal';
+import { type CompareOptions, differences } from './compare';
 import { formatDuration, ProgressBar } from './progress';
 import { formatRanges, mergeRanges, type Range } from './ranges';
 import type { Result, Target } from './target';
-import { pad, paint, plural, print, widthOf } from '../support/terminal';
 
 export interface Plan {
   records: Backlog;
-  /** The ranges that chose the records. */
+  /** The ranges that chose the records. They end with the log as it was, since the script may be adding to it. */
   ranges: Range[];
   /** One, or two to compare. */
   targets: Target[];
@@ -48,12 +49,11 @@ export class Replay {
     };
     // The requests under way are seen out, so that we can tell where to resume. A second signal ends us at once.
     let interrupted: number | undefined;
-    for (const [signal, status] of [['SIGINT', 130] as const, ['SIGTERM', 143] as const]) {
-      process.once(signal, () => {
-        this.#stopped = true;
-        interrupted = status;
-      });
-    }
+    endOnSignals((status) => {
+      this.#stopped = true;
+      interrupted = status;
+      this.#bar.interrupt(() => warn('waiting for the requests under way; interrupt again to end them'));
+    });
     try {
       await Promise.all(Array.from({ length: Math.min(concurrency, records.length) }, work));
     } finally {
@@ -124,7 +124,8 @@ export class Replay {
     ]);
     if (left.length === 0) return;
     const [from, list] = [left[0]![0], formatRanges(left)];
-    const how = list.length <= LONGEST_RANGE ? list : `${from}-, which repeats the later ones that went well`;
+    const how =
+      list.length <= LONGEST_RANGE ? list : `${from}-${left.at(-1)![1]}, which repeats the later ones that went well`;
     print(`Resume from record ${from} with --range ${how}\n`);
   }
 }

@@ -2,12 +2,13 @@ import type { HeaderField } from '../../lib/codec/header-block';
 import { printable } from '../../lib/codec/printable';
 import type { ResponseHead } from '../../lib/codec/response-head';
 import { type Fields, formatPairs } from '../../lib/codec/urlencoded';
+import { URLENCODED } from '../../lib/request/media-type';
 import { takesBody } from '../../lib/request/variables';
 import { describeError, UsageError } from '../support/command';
-import type { Answer } from './compare';
 import { askScript, askUrl, escapePath, type Receiver, type Request, type Script } from '../support/exchange';
+import { withType } from '../support/request-flags';
+import type { Answer } from './compare';
 import { formatDuration } from './progress';
-import { FORM_TYPE, withType } from '../support/request-flags';
 
 /** What all the requests of a replay share. */
 export interface Sending {
@@ -60,7 +61,7 @@ export class Target {
     const url = new URL(this.url);
     if (pathInfo) url.pathname = url.pathname.replace(/\/$/, '') + escapePath(pathInfo);
     if (takesBody(method))
-      return { method, url, headers: withType(headers, FORM_TYPE), body: Buffer.from(form), timeout };
+      return { method, url, headers: withType(headers, URLENCODED), body: Buffer.from(form), timeout };
     url.search = [url.search.slice(1), form].filter(Boolean).join('&');
     return { method, url, headers, body: undefined, timeout };
   }

@@ -21,7 +21,14 @@ export function describeError(error: unknown): string {
   const { path } = error as NodeJS.ErrnoException;
   const system = /^E[A-Z]+: ([^,]+), \w+/.exec(error.message)?.[1];
   if (system) return path ? `${path}: ${system}` : system;
-  return /^ERR_PARSE_ARGS/.test(errorCode(error) ?? '') ? error.message.split(/\.\s/)[0]! : error.message;
+  return /^ERR_PARSE_ARGS/.test(errorCode(error) ?? '') ? describeFlagError(error.message) : error.message;
+}
+
+/** Node's own message runs to several sentences. */
+function describeFlagError(message: string): string {
+  const fix = /use '(--[\w-]+)=-XYZ'/.exec(message)?.[1];
+  if (fix) return `${fix} needs a value; write one that starts with a dash as ${fix}=-VALUE`;
+  return message.split(/\.\s/)[0]!.replace(/^./, (first) => first.toLowerCase());
 }
 
 /** Writes one line to standard error. */

@@ -7,6 +7,7 @@ import { percentEncode } from '../../lib/codec/percent';
 import { type ResponseHead, ResponseHeadParser } from '../../lib/codec/response-head';
 import { errorCode } from '../../lib/request/errors';
 import { httpVariables } from '../../lib/request/http-variables';
+import { killGroup, watchGroup } from './process-groups';
 import { commandFor, startProgram } from './program';
 
 export interface Request {
@@ -85,7 +86,8 @@ function startFailure(error: unknown, file: string): unknown {
 /** Throws a MalformedResponse for output that a web server would refuse, and an Error for a crash. */
 export async function askScript(script: Script, request: Request, receiver: Receiver): Promise<void> {
   try {
-    const child = startProgram(script.file, variablesFor(script, request));
+    const child = startProgram(script.file, variablesFor(script, request), { detached: true });
+    watchGroup(child);
     let parser: ResponseHeadParser | undefined = new ResponseHeadParser();
     const readOutput = async (): Promise<void> => {
       for await (const chunk of child.stdout as AsyncIterable<Buffer>) {
@@ -100,8 +102,8 @@ export async function askScript(script: Script, request: Request, receiver: Rece
     child.stderr.on('data', (chunk: Buffer) => receiver.log(chunk));
     child.stdin.end(request.body);
     await supervise(Promise.all([once(child, 'close'), readOutput()]), request.timeout, () => {
-      child.kill('SIGKILL');
-      // The script's own children may hold its pipes open.
+      killGroup(child);
+      // A daemon that the script started may hold its pipes open.
       for (const stream of child.stdio) stream?.destroy();
     });
     const ending = child.signalCode ? `was killed by ${child.signalCode}` : `exited with status ${child.exitCode}`;

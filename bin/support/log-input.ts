@@ -1,4 +1,4 @@
-import { createReadStream, statSync } from 'node:fs';
+import { createReadStream, fstatSync, statSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { isatty } from 'node:tty';
 import { charsetName } from '../../lib/codec/charset';
@@ -28,9 +28,9 @@ export function filesOrStdin(files: string[], what: string): string[] {
 
 /** A file is read as far as it reaches now, because our own output may be going to its end. */
 export function openInput(file: string): AsyncIterable<Buffer> {
+  const stats = file === '-' ? fstatSync(0) : statSync(file);
+  if (stats.isDirectory()) throw new Error(`${nameOf(file)}: is a folder`);
   if (file === '-') return process.stdin;
-  const stats = statSync(file);
-  if (stats.isDirectory()) throw new Error(`${file}: is a folder`);
   if (!stats.isFile()) return createReadStream(file);
   return stats.size === 0 ? Readable.from([]) : createReadStream(file, { end: stats.size - 1 });
 }

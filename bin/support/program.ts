@@ -50,12 +50,16 @@ export function commandFor(file: string): [string, ...string[]] {
 }
 
 /** Starts a CGI program in its own folder (RFC 3875 7.2), with a request's variables on top of our environment. */
-export function startProgram(file: string, variables: Record<string, string>): ChildProcessWithoutNullStreams {
+export function startProgram(
+  file: string,
+  variables: Record<string, string>,
+  { detached = false } = {},
+): ChildProcessWithoutNullStreams {
   const script = resolve(file);
   const [program, ...args] = commandFor(script);
   const inherited = Object.entries(process.env).filter(([name]) => !isRequestVariable(name));
   const env = { ...Object.fromEntries(inherited), SCRIPT_FILENAME: script, ...variables };
-  const child = spawn(program, args, { cwd: dirname(script), env });
+  const child = spawn(program, args, { cwd: dirname(script), env, detached });
   // A script may answer without reading its whole body.
   child.stdin.on('error', (error) => {
     if (!['EPIPE', 'ECONNRESET', 'ERR_STREAM_DESTROYED'].includes(errorCode(error) ?? '')) child.emit('error', error);

@@ -14,8 +14,6 @@ export const REQUEST_FLAGS = {
   timeout: { type: 'string', short: 't' },
 } as const;
 
-export const FORM_TYPE = 'application/x-www-form-urlencoded';
-
 function splitPair(flag: string, text: string): [string, string] {
   const at = text.indexOf('=');
   if (at < 1) throw new UsageError(`${flag} takes NAME=VALUE, not "${text}"`);

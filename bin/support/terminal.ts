@@ -67,12 +67,20 @@ export function printableJson(value: unknown): string {
 }
 
 const WIDE =
-  /\p{Emoji_Presentation}|[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff01-\uff60\u{20000}-\u{3fffd}]/gu;
+  /\p{Emoji_Presentation}|[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff01-\uff60\uffe0-\uffe6\u{20000}-\u{3fffd}]/gu;
+
+/** A flag, or a picture with its skin tone and whatever is joined to it, is drawn as one wide character. */
+const EMOJI_SEQUENCE = /\p{RI}{2}|\p{ExtPict}(?:\p{EMod}|\ufe0f|\u200d\p{ExtPict})+/gu;
 
 /** About how many cells of a terminal the text takes. */
 export function widthOf(text: string): number {
   if (!/[^ -~]/.test(text)) return text.length;
-  return [...text.replace(/[\p{Mn}\p{Me}\p{Cf}]/gu, '').replace(WIDE, '##')].length;
+  return [
+    ...text
+      .replace(EMOJI_SEQUENCE, '##')
+      .replace(/[\p{Mn}\p{Me}\p{Cf}]/gu, '')
+      .replace(WIDE, '##'),
+  ].length;
 }
 
 export const pad = (text: string, width: number): string => text + ' '.repeat(Math.max(width - widthOf(text), 0));

@@ -1,0 +1,183 @@
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import { describe, test } from 'node:test';
+import { findingsIn } from '../../bin/perl-check/findings.ts';
+import { tokenize } from '../../bin/perl-check/tokens.ts';
+import { fixture, tempFolder, writeFiles } from '../support/files.mjs';
+import { run, runCli } from '../support/processes.mjs';
+import { needs } from '../support/programs.mjs';
+
+function findings(source) {
+  const { tokens, error } = tokenize(source);
+  assert.ifError(error);
+  return findingsIn(tokens);
+}
+
+const names = (source) => findings(source).map(({ name }) => name);
+
+describe('the command', () => {
+  test('lists each finding with its file and line', async () => {
+    const { status, stdout } = await runCli(['check', 'order.pl'], { cwd: fixture('porting') });
+    assert.equal(status, 1);
+    assert.deepEqual(stdout.split('\n'), [
+      'order.pl:5: -utf8: change: leave it out; it is not needed',
+      'order.pl:8: $CGI::POST_MAX: change: Query.fromEnv({ postMax: 5000000 })',
+      'order.pl:14: param in list context: change: multi_param(name); param(name) gives only the first value',
+      'order.pl:19: save: change: takes a path, a descriptor or a stream, not a handle',
+      'order.pl:21: cookie: change: named arguments are one object: cookie({ name: … })',
+      'order.pl:22: redirect: change: named arguments are one object: redirect({ uri: … })',
+      '1 file checked: 6 to change, 0 with no equivalent',
+      '',
+    ]);
+  });
+
+  test('passes a script that needs no change', async () => {
+    const input = 'use CGI; my $q = CGI->new; print $q->header("text/plain"), $q->url_param("a");';
+    const { status, stdout } = await runCli(['check', '-'], { input });
+    assert.deepEqual([status, stdout], [0, '1 file checked: 0 to change, 0 with no equivalent\n']);
+  });
+
+  test('counts lines alike in any encoding, and never runs the script', async () => {
+    const source = 'BEGIN { open F, ">ran" } # é\nprint <<END;\nx\nEND\n$q->h1;\n';
+    const files = {
+      crlf: `\ufeff${source.replaceAll('\n', '\r\n')}`,
+      cr: source.replaceAll('\n', '\r'),
+      utf16: Buffer.from(`\ufeff${source}`, 'utf16le'),
+      latin1: Buffer.from(source, 'latin1'),
+    };
+    const cwd = writeFiles(tempFolder(), files);
+    const { stdout } = await runCli(['check', '-f', 'jsonl', ...Object.keys(files)], { cwd });
+    const found = stdout
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line));
+    assert.deepEqual(
+      found.map(({ file, line, name, kind }) => [file, line, name, kind]),
+      Object.keys(files).map((file) => [file, 5, 'h1', 'missing']),
+    );
+    assert.equal(fs.readdirSync(cwd).length, 4);
+  });
+
+  test('says what it could not check, and goes on', async () => {
+    const files = { open: '$q->p;\n"x', binary: '\x7fELF\0', huge: ' '.repeat(2 ** 24 + 1), good: ' '.repeat(2 ** 24) };
+    const { status, stdout, stderr } = await runCli(['check', ...Object.keys(files)], {
+      cwd: writeFiles(tempFolder(), files),
+    });
+    assert.equal(status, 1);
+    assert.match(stdout, /^open:1: p: .*\n1 file checked/);
+    assert.match(
+      stderr,
+      /^.*open:2: nothing closes the " .*not checked\n.*binary: .*not a text file\n.*huge: over 16 MiB.*\n$/,
+    );
+  });
+});
+
+describe('finds', () => {
+  for (const [source, ...expected] of [
+    ['use CGI qw(:standard); print header, start_html("x"), h1(b("y")), hr;', 'start_html', 'h1', 'b', 'hr'],
+    ['use CGI qw(p *table); p(); start_table(); h1();', 'p', 'start_table'],
+    ['my $form = new CGI; $form->textfield; $form->no_such;', 'textfield', 'no_such'],
+    ['$self->{web} = CGI::Simple->new; $self->{web}->h2; $app->query->h3; CGI->new->h4', 'h2', 'h3', 'h4'],
+    ['$anything->popup_menu; CGI::escape($x); CGI->unescape($x); &CGI::p;', 'popup_menu', 'escape', 'unescape', 'p'],
+    ['use CGI::Simple qw(-upload -nph); use CGI -no_xhtml;', '-upload', '-nph', '-no_xhtml'],
+    [
+      'local $CGI::Simple::DISABLE_UPLOADS = 0; print "$CGI::VERSION";',
+      '$CGI::Simple::DISABLE_UPLOADS',
+      '$CGI::VERSION',
+    ],
+    [
+      'use CGI::Carp "x"; require CGI::Ajax; CGI::Session->load; CGI::Session->name',
+      'CGI::Carp',
+      'CGI::Ajax',
+      'CGI::Session',
+    ],
+    ['CGI->new(\\*IN); CGI->new(\\&hook); CGI->new("a=1");', 'new(HANDLE)', 'new(HOOK)'],
+    ['my %zoo = $q->cookie("zoo");', 'cookie in list context'],
+    ['my $f = $q->param("f"); while (<$f>) {}', '$f as a handle'],
+    ['use CGI ":cgi"; my $f = param("f"); read($f, $b, 9);', '$f as a handle'],
+    ['use CGI ":cgi"; print header -type => "a/b"; redirect("-uri" => $u)', 'header', 'redirect'],
+    ['print "@{[ $q->b(1) ]} ${\\ $q->i }"; s/x/$q->u/e;', 'b', 'i', 'u'],
+    ...[
+      'my @a = X',
+      'my ($a, $b) = X',
+      '$r = [X]',
+      'for my $i (X) {}',
+      'join ",", X',
+      'push(@a, X)',
+      'map { 1 } X',
+    ].map((use) => [use.replace('X', '$q->param("a")'), 'param in list context']),
+  ]) {
+    test(source, () => assert.deepEqual(names(source), expected));
+  }
+
+  test('the line of a pragma in a long list, and of code in a here-document', () => {
+    const source = 'use CGI qw(\n:cgi\n-nph\n);\nprint <<A, <<~"B";\na\nA\n  b\n  @{[ $q->p ]}\n  B\n$q->hr';
+    assert.deepEqual(
+      findings(source).map(({ line }) => line),
+      [3, 9, 11],
+    );
+  });
+
+  test("the options that stand for Perl's settings", () => {
+    const source = 'use CGI "-oldstyle_urls"; $CGI::POST_MAX = 1024 * 100; $CGI::DISABLE_UPLOADS = 0; $CGI::NPH = $x;';
+    assert.deepEqual(
+      findings(source).map(({ advice }) => advice),
+      [
+        'Query.fromEnv({ semicolons: false })',
+        'Query.fromEnv({ postMax: 102400 })',
+        'Query.fromEnv({ uploads: true })',
+        'the option nph',
+      ],
+    );
+  });
+});
+
+describe('is not misled by', () => {
+  for (const source of [
+    '# $q->p',
+    '\n=head1 $q->p\n\n$q->p\n\n=cut',
+    `'$q->p'; "$q->p"; q{ {} $q->p }; qw#$q->p#;`,
+    "print <<'END';\n@{[ $q->p ]} it's\nEND",
+    "format STDOUT =\n$q->p it's\n.",
+    `m{'}; s{'} {"}gx; tr/'/"/; y/#//; split /'/; $x =~ /"/;`,
+    '$a = $b / 2; $c = $h{x} / 3; $d = f() // 4; $e = 1 << 2; $f = 2**$n;',
+    `$#a; $#{$r}; $' . $"; local $/; *LIST = *";`,
+    '%h = (s => 1, y => 2, q => 3); $h{s}; $o->y; -s $file; f() if (-s); sub m ($;$) {}',
+    'my %s = (); keys %y; local *q;',
+    '"\\$h\\{$k\\}";',
+    'use CGI ":all"; my %table; sub td {} td(); %h = (p => 1); $h{a}; print 1; delete $h{b}; $tree->span;',
+    'my $query = $dbh->prepare($sql); $query->execute; $form->submit;',
+    'h1("not imported");',
+    'my $a = $q->param("a"); my @names = $q->param; $list[$q->param("i")]; my @b = (scalar $q->param("b"));',
+    'my $f = $q->param("f"); $f = open_it($f); <$f>; $q->param(a => -1);',
+  ]) {
+    test(JSON.stringify(source), () => {
+      const whole = `${source}\n$cgi->hr;\n__END__\n$cgi->p "`;
+      assert.deepEqual(
+        findings(whole).map(({ line, name }) => [line, name]),
+        [[source.split('\n').length + 1, 'hr']],
+      );
+    });
+  }
+});
+
+test('every function that CGI.pm exports either works here or has advice', needs('perl:CGI'), async () => {
+  const { stdout } = await run('perl', ['-MCGI', '-e', 'print join " ", CGI::expand_tags(":all")']);
+  const exported = stdout.split(' ');
+  assert.ok(exported.includes('start_html'));
+  const unknown = findings(exported.map((name) => `$q->${name};`).join('\n')).filter(({ advice }) =>
+    /no such/.test(advice),
+  );
+  assert.deepEqual(unknown, []);
+});
+
+const GITWEB = '/usr/share/gitweb/gitweb.cgi';
+test("every link that git's gitweb makes is found, on its line", needs(GITWEB), () => {
+  const source = fs.readFileSync(GITWEB, 'utf8');
+  const lines = source.split('\n').flatMap((line, index) => (/^(?!\s*#).*\$cgi->a\(/.test(line) ? index + 1 : []));
+  assert.ok(lines.length > 100);
+  assert.deepEqual(
+    findings(source).flatMap(({ name, line }) => (name === 'a' ? line : [])),
+    lines,
+  );
+});

@@ -1,0 +1,238 @@
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import path from 'node:path';
+import { describe, test } from 'node:test';
+import { gzipSync } from 'node:zlib';
+import fc from 'fast-check';
+import { widthOf } from '../../bin/support/terminal.ts';
+import { formatRecord } from '../../lib/codec/record.ts';
+import { cli, fixture, tempFolder } from '../support/files.mjs';
+import { logFile, readAll } from '../support/form-logs.mjs';
+import { run, runCli, runNode } from '../support/processes.mjs';
+import { needs } from '../support/programs.mjs';
+import { cliLine, runOnTerminal } from '../support/terminal.mjs';
+
+const logOf = (...records) =>
+  records.map((record) => formatRecord(new Map(Object.entries(record).map(([k, v]) => [k, [v].flat()])))).join('');
+
+const ORDERS = logOf(
+  { time: '2026-02-28T09:00:00Z', name: 'Kim', items: ['Sencha', 'Teapot'], total: '30.10' },
+  { time: '2026-03-01T10:00:00Z', name: '山田', items: 'Rooibos', total: '4', note: 'Gift, wrapped' },
+  { time: '2026-03-02T11:00:00Z', name: 'Zoë', items: 'Sencha', total: '100.20', note: '' },
+);
+
+const log = (args, input = ORDERS) => runCli(['log', '-', ...args], { input });
+
+async function output(args, input) {
+  const { status, stdout, stderr } = await log(args, input);
+  assert.deepEqual([status, stderr], [0, '']);
+  return stdout;
+}
+
+const jsonLines = (text) =>
+  text
+    .split('\n')
+    .filter(Boolean)
+    .map((line) => JSON.parse(line));
+
+describe('a table', () => {
+  test('lines up wide characters, and tells two values from one with a comma', async () => {
+    assert.equal(
+      await output(['--fields', 'name,items', '--fields', 'note']),
+      [
+        '#  name  items           note',
+        '1  Kim   Sencha, Teapot',
+        '2  山田  Rooibos         "Gift, wrapped"',
+        '3  Zoë   Sencha\n',
+      ].join('\n'),
+    );
+  });
+
+  test('measures text in the cells of a terminal', () => {
+    const widths = { 'e\u0301': 1, 한글: 4, ｶﾅ: 2, '￥': 2, '🍵': 2, '🇯🇵': 2, '👍🏽': 2, '👩‍👩‍👧': 2, '❤️': 2, '©': 1 };
+    for (const [text, width] of Object.entries(widths)) assert.equal(widthOf(text), width, text);
+  });
+
+  test('cuts nothing, and one long value does not pad the other rows', async () => {
+    const long = 'x'.repeat(500);
+    const rows = (await output([], logOf({ a: long, b: '1' }, { a: 'y', b: '2' }))).split('\n');
+    assert.deepEqual(rows.slice(1, 3), [`1  ${long}  1`, `2  ${'y'.padEnd(40)}  2`]);
+  });
+
+  test('becomes a block for each record on a narrow terminal', needs('script'), async () => {
+    const cwd = path.dirname(logFile(ORDERS));
+    const { stdout } = await runOnTerminal(['log', 'forms.log', '-w', 'name=Kim'], {
+      cwd,
+      columns: 40,
+      env: { NO_COLOR: '1' },
+    });
+    assert.equal(
+      stdout,
+      '#1 forms.log:1\n  time   2026-02-28T09:00:00Z\n  name   Kim\n  items  Sencha\n  items  Teapot\n  total  30.10\n\n',
+    );
+  });
+});
+
+describe('CSV', () => {
+  test('gives each repeated value a column, or joins them', async () => {
+    assert.equal(
+      await output(['-f', 'csv', '--fields', 'items,note']),
+      'items,items (2),note\r\nSencha,Teapot,\r\nRooibos,,"Gift, wrapped"\r\nSencha,,\r\n',
+    );
+    assert.equal(
+      await output(['-f', 'csv', '--fields', 'items', '--join', '|', '--bom']),
+      '\ufeffitems\r\nSencha|Teapot\r\nRooibos\r\nSencha\r\n',
+    );
+  });
+
+  test('has no two headings alike, and no empty line', async () => {
+    assert.equal(await output(['-f', 'csv'], logOf({ a: ['1', '2'], 'a (2)': '3' })), 'a,a (2)_,a (2)\r\n1,2,3\r\n');
+    assert.equal(await output(['-f', 'csv'], logOf({ a: '' })), 'a\r\n""\r\n');
+  });
+
+  test('makes no cell or heading a formula, and keeps negative numbers', needs('python3'), async () => {
+    const risky = ['=1+1', '+1', '-1+1', '@SUM(A1)', ' =1', '\t1', '\n=1', '＝1'];
+    const safe = ['-1.5', 'a=1', 'say "hi",\r\nthen go'];
+    const input = await output(['-f', 'csv'], logOf(...[...risky, ...safe].map((value) => ({ '=name': value }))));
+    const reader =
+      'import csv, json; print(json.dumps([r[0] for r in csv.reader(open(0, newline="", encoding="utf8"))]))';
+    const cells = JSON.parse((await run('python3', ['-c', reader], { input })).stdout);
+    assert.deepEqual(cells, [...['=name', ...risky].map((value) => `'${value}`), ...safe]);
+  });
+});
+
+test('JSON Lines and records keep any name and value', async () => {
+  const text = fc.string({ unit: 'binary' });
+  const records = fc
+    .sample(fc.dictionary(text, fc.array(text, { minLength: 1 })), 200)
+    .map((record) => ({ ...record }));
+  const input = logOf(...records);
+  assert.deepEqual(jsonLines(await output(['-f', 'jsonl'], input)), records);
+  assert.equal(await output(['-f', 'records'], input), input);
+  assert.equal(await output(['-f', 'jsonl'], 'b=1\n2=x\n=\n'), '{"b":["1"],"2":["x"]}\n');
+});
+
+test('no control character gets through, in any format or message', async () => {
+  const nasty = 'a\x1b[2J\x07\x00\x7f\x9b\u202e\rb';
+  const input = `${logOf({ [nasty]: nasty, n: nasty })}\x1b[2J\n=\n`;
+  for (const args of [...['table', 'csv', 'jsonl', 'records'].map((name) => ['-f', name]), ['--by', 'n', '-s', 'n']]) {
+    const { stdout, stderr } = await log(args, input);
+    assert.match(stdout, /2J/);
+    assert.doesNotMatch((stdout + stderr).replace(/\r?\n/g, ''), /[\p{Cc}\u202e]/u);
+  }
+});
+
+for (const [conditions, names] of [
+  [['items=Teapot'], ['Kim']],
+  [['items!=Sencha'], ['山田']],
+  [['note~^Gift'], ['山田']],
+  [['note!~^Gift'], ['Kim', 'Zoë']],
+  [['total>30.1'], ['Zoë']],
+  [['total<=30.1'], ['Kim', '山田']],
+  [['time>=2026-03-01', 'time<2026-03-02'], ['山田']],
+  [['note'], ['山田']],
+  [['!note'], ['Kim', 'Zoë']],
+  [['note='], ['Zoë']],
+]) {
+  test(`--where ${conditions.join(' and ')} keeps ${names}`, async () => {
+    const kept = await output(['-f', 'jsonl', ...conditions.flatMap((condition) => ['--where', condition])]);
+    assert.deepEqual(
+      jsonLines(kept).flatMap(({ name }) => name),
+      names,
+    );
+  });
+}
+
+describe('totals', () => {
+  test('a lone figure is bare, and a sum is exact', async () => {
+    assert.equal(await output(['--count']), '3\n');
+    assert.equal(await output(['--count'], ''), '0\n');
+    assert.equal(await output(['--sum', 'total']), '134.30\n');
+    assert.equal(
+      await output(['-s', 'n'], logOf({ n: ['9007199254740993', '.1', ' +0.2 ', ''] })),
+      '9007199254740993.3\n',
+    );
+    assert.equal(await output(['-s', 'n'], logOf({ n: ['-.5', '0.45'] })), '-0.05\n');
+  });
+
+  test('--by counts a record under each of its values', async () => {
+    assert.equal(
+      await output(['-c', '-s', 'total', '--by', 'items', '-f', 'csv']),
+      'items,count,total\r\nSencha,2,130.30\r\nTeapot,1,30.10\r\nRooibos,1,4\r\n',
+    );
+  });
+
+  test('a value that is no number is reported with its line', async () => {
+    const { status, stdout, stderr } = await log(['-s', 'n'], logOf({ n: '1' }, { n: '1,5' }));
+    assert.deepEqual([status, stdout], [1, '1\n']);
+    assert.match(stderr, /^cgi-simple: standard input:3: n is "1,5", not a number.*\n$/);
+  });
+
+  test('a misspelt field does not pass for 0', async () => {
+    const { status, stderr } = await log(['-s', 'totl']);
+    assert.deepEqual([status, stderr], [1, 'cgi-simple: no record has a field "totl"\n']);
+  });
+});
+
+describe('input', () => {
+  test('is every sample log, one after the other', async () => {
+    const names = fs.readdirSync(fixture('form-logs')).filter((name) => name.endsWith('.log'));
+    const files = names.map((name) => fixture('form-logs', name));
+    const { status, stdout } = await runCli(['log', '-f', 'jsonl', ...files]);
+    assert.equal(status, 0);
+    assert.deepEqual(
+      jsonLines(stdout),
+      files.flatMap((file) => readAll(file)),
+    );
+  });
+
+  test('with a bad line gives the rest, the place and status 1', async () => {
+    const { status, stdout, stderr } = await log(['-f', 'records'], 'a=1\n=\noops\nb=2\n=\n');
+    assert.deepEqual([status, stdout], [1, 'a=1\n=\nb=2\n=\n']);
+    assert.equal(stderr, 'cgi-simple: standard input:3: "oops" is not name=value or a lone =\n');
+  });
+
+  test('that is no log is given up on', async () => {
+    assert.doesNotMatch((await log([], 'x\n'.repeat(99))).stderr, /gave up/);
+    assert.match((await log([], 'x\n'.repeat(100))).stderr, /gave up after 100 bad lines/);
+    assert.match((await log([], gzipSync(ORDERS))).stderr, /compressed with gzip/);
+  });
+
+  test('is decoded with --charset', async () => {
+    assert.equal(await output(['-f', 'jsonl', '--charset', 'shift_jis'], 'a=%92%83\n=\n'), '{"a":["茶"]}\n');
+  });
+
+  test('ends where the file did, though the output is added to it', async () => {
+    const file = logFile(ORDERS.repeat(2000));
+    await run('sh', ['-c', `ulimit -f 20000; ${cliLine(['log', file, '-f', 'records'])} >> "$0"`, file]);
+    assert.equal(fs.statSync(file).size, ORDERS.length * 4000);
+  });
+
+  test('larger than the heap becomes CSV, and leaves no temporary file', async () => {
+    const file = logFile(logOf({ a: 'x'.repeat(1000), b: 'y' }).repeat(60_000) + logOf({ last: '1' }));
+    const args = ['--max-old-space-size=32', cli, 'log', file, '-f', 'csv'];
+    const TMPDIR = tempFolder();
+    const { status, stdout } = await runNode(args, { env: { TMPDIR } });
+    const rows = stdout.split('\r\n');
+    assert.deepEqual([status, rows.length, rows[0], rows.at(-2)], [0, 60_003, 'a,b,last', ',,1']);
+    assert.deepEqual(fs.readdirSync(TMPDIR), []);
+    const refused = await runNode(args, { env: { TMPDIR: path.join(TMPDIR, 'absent') } });
+    assert.deepEqual([refused.status, refused.stdout], [1, '']);
+    assert.match(refused.stderr, /^cgi-simple: cannot keep the records .*TMPDIR\n$/);
+  });
+});
+
+test('a mistake in the options is refused', async () => {
+  for (const args of [
+    ['-f', 'xml'],
+    ['--bom'],
+    ['-c', '--fields', 'a'],
+    ['-w', '=x'],
+    ['-w', 'a~('],
+    ['--charset', 'x'],
+  ]) {
+    const { status, stdout, stderr } = await log(args);
+    assert.deepEqual([status, stdout], [2, ''], args.join(' '));
+    assert.match(stderr, /^cgi-simple: .*\n$/);
+  }
+});
