@@ -3,7 +3,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
 import { printable } from '../lib/codec/printable';
-import { type Contents, decodeContents, dropLapsedValues, publicNames } from '../lib/session/contents';
+import { type Contents, decodeContents, dropLapsedValues, MAX_SECONDS, publicNames } from '../lib/session/contents';
 import { SessionError } from '../lib/session/errors';
 import { isForeignId } from '../lib/session/ids';
 import { asciiJson } from '../lib/session/json';
@@ -11,6 +11,7 @@ import { ask, run as runSteps } from '../lib/session/steps';
 import type { Answer, SessionStore } from '../lib/session/store';
 import { fileStore, FOLDER_NAME } from '../lib/session/stores/file';
 import { perlFileStore } from '../lib/session/stores/perl-file';
+import { concernsOneSession } from '../lib/session/stores/prune';
 import { type Command, complain, UsageError, wholeNumber } from './support/command';
 
 const help = `Usage: cgi-simple sessions list [OPTIONS]
@@ -89,7 +90,7 @@ const timeOf = (seconds: number): string => new Date(seconds * 1000).toISOString
 
 function summary({ id, contents, expires }: Found) {
   const [created, accessed] = [timeOf(contents.created), timeOf(contents.accessed)];
-  return { id, created, accessed, expires: expires === undefined ? null : timeOf(expires) };
+  return { id, created, accessed, expires: expires === undefined || expires > MAX_SECONDS ? null : timeOf(expires) };
 }
 
 const row = (id: string, ...rest: string[]): string =>
@@ -111,7 +112,7 @@ async function list(store: SessionStore, json: boolean, patiently: Ask): Promise
         json ? asciiJson({ ...about, names }) : row(id, created, accessed, expires ?? 'never', names.join(', ')),
       );
     } catch (error) {
-      if (!(error instanceof SessionError && error.code === 'CORRUPT')) throw error;
+      if (!(error instanceof SessionError && concernsOneSession(error.cause ?? error))) throw error;
       complain(`${next.value}: ${error.message}`);
       status = 1;
     }

@@ -6,6 +6,8 @@ import { now, type StoredSession } from './store';
 /** As in CGI::Session, names that start with this are not the script's. */
 export const RESERVED = '_SESSION_';
 const VERSION = 1;
+/** A time and a span of this size still add up to a Date. */
+export const MAX_SECONDS = 1e12;
 
 /** Times are seconds since 1970, and spans are seconds. */
 export interface Contents {
@@ -65,7 +67,7 @@ export function encodeContents(contents: Contents, absolute = 0): StoredSession 
 }
 
 function seconds(value: unknown): number {
-  if (typeof value === 'number' && value >= 0 && value <= 8e12) return value;
+  if (typeof value === 'number' && value >= 0 && value <= MAX_SECONDS) return value;
   throw corrupt('one of its times is no number of seconds');
 }
 
@@ -88,7 +90,11 @@ export function decodeContents({ data, expires }: StoredSession): Contents {
   for (const value of values.values()) {
     if (!isWithinLimits(value)) throw corrupt('a value is nested too deeply, or is too large a number');
   }
-  if (own === undefined) return { ...emptyContents(expires ? Math.max(Math.ceil(expires - now()), 1) : 0), values };
+  if (own === undefined) {
+    // Some applications write a huge number for "never".
+    const left = expires ? Math.max(Math.ceil(expires - now()), 1) : Infinity;
+    return { ...emptyContents(left > MAX_SECONDS ? 0 : left), values };
+  }
   if (!isObject(own) || own.version !== VERSION) throw corrupt(`it is not in version ${VERSION} of the format`);
   const spans = isObject(own.idleByName) ? Object.entries(own.idleByName) : [];
   return {

@@ -200,6 +200,11 @@ describe('a read-only session', () => {
     assert.deepEqual((await visit(valuesOf, { headers: { cookie: 'login=other' } })).result, {});
   });
 
+  test('takes a huge expiry for never', async () => {
+    const store = { read: () => ({ data: '{}', expires: 40_000_000_000_000 }) };
+    assert.equal((await open({ store }, ID)).expires, undefined);
+  });
+
   test('refuses every change, and does not note the visit', async (t) => {
     const [pass, store] = [clock(t), remoteStore()];
     const id = await stored({ store });

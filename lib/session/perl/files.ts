@@ -26,8 +26,8 @@ function open(path: string, kind: LockKind): number | undefined {
   try {
     return fs.openSync(path, (kind === 'shared' ? O_RDONLY : O_RDWR) | O_NOFOLLOW | O_NONBLOCK);
   } catch (error) {
-    // Anyone can put a link into /tmp. Like Perl, we take it for no session.
-    if (errorCode(error) === 'ENOENT' || errorCode(error) === 'ELOOP') return undefined;
+    // Anyone can put a link or a folder into /tmp. Like Perl, we take it for no session.
+    if (['ENOENT', 'ELOOP', 'EISDIR'].includes(errorCode(error) ?? '')) return undefined;
     throw error;
   }
 }
@@ -84,9 +84,13 @@ export function create(path: string, text: string): boolean {
  * Whenever the process is killed, the file holds the old text or the new. It stays the same file where that is
  * possible, because a Perl script that waits for the lock has it open.
  */
-export function rewrite({ path, fd, stats }: LockedFile, text: string): void {
+export function rewrite({ path, fd, stats, text: old }: LockedFile, text: string): void {
   const size = Math.max(stats.size, text.length);
   if (size > PAGE_BYTES) return viaDraft(path, text, stats, (draft) => fs.renameSync(draft, path));
-  if (fs.writeSync(fd, text.padEnd(size), 0, 'latin1') < size) throw new Error('the disk took only part of the file');
-  fs.ftruncateSync(fd, text.length);
+  const written = fs.writeSync(fd, text.padEnd(size), 0, 'latin1');
+  if (written === size) return fs.ftruncateSync(fd, text.length);
+  // The bytes that were just overwritten have their room on the disk, so they can be put back.
+  fs.writeSync(fd, old.slice(0, written), 0, 'latin1');
+  fs.ftruncateSync(fd, old.length);
+  throw new Error('the disk took only part of the file');
 }

@@ -1,5 +1,5 @@
 // Between a file of CGI::Session's and a stored session of ours.
-import { type Contents, decodeContents, encodeContents } from '../contents';
+import { type Contents, decodeContents, encodeContents, MAX_SECONDS } from '../contents';
 import { corrupt } from '../errors';
 import { isObject, type Json } from '../json';
 import type { StoredSession } from '../store';
@@ -19,7 +19,7 @@ type Fields = Record<string, Json | undefined>;
 
 function number(value: Json | undefined): number {
   const result = typeof value === 'object' && value !== null ? NaN : Number(value ?? 0);
-  if (Math.abs(result) <= 1e12) return result;
+  if (Math.abs(result) <= MAX_SECONDS) return result;
   throw corrupt('one of its times is no number of seconds');
 }
 

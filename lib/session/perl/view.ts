@@ -13,6 +13,7 @@ interface Seen {
 
 /** Shared references can stand for more data than any memory holds. */
 const MAX_EXPANSION = 64;
+const ALWAYS_ALLOWED = 2 ** 20;
 
 /** A Perl hash as JSON, and the way back: `assign` changes only those nodes whose JSON differs. */
 export class JsonView {
@@ -26,7 +27,7 @@ export class JsonView {
   /** `size` is the length of the source. `bytes` has new strings written as UTF-8. */
   constructor(root: Hash, size: number, bytes = false) {
     this.#bytes = bytes;
-    this.#budget = size * MAX_EXPANSION;
+    this.#budget = Math.max(size * MAX_EXPANSION, ALWAYS_ALLOWED);
     this.#root = this.#see(root);
   }
 

@@ -17,7 +17,8 @@ export const FOLDER_NAME = 'cgi-simple-sessions';
 
 const isFileName = (id: string): boolean => /^[\da-z_-]{1,128}$/.test(id);
 
-const format = ({ data, expires }: StoredSession): string => `cgi-simple-session 1 ${expires ?? 'never'}\n${data}`;
+export const formatSessionFile = ({ data, expires }: StoredSession): string =>
+  `cgi-simple-session 1 ${expires ?? 'never'}\n${data}`;
 
 export function parseSessionFile(text: string | undefined): StoredSession | undefined {
   if (text === undefined) return undefined;
@@ -54,7 +55,7 @@ export function fileStore(options: FileStoreOptions = {}): SessionStore {
 
   return {
     read: (id) => (isFileName(id) ? unlessExpired(parseSessionFile(folder.read(id))) : undefined),
-    write: (id, next, expected) => swap(id, format(next), expected),
+    write: (id, next, expected) => swap(id, formatSessionFile(next), expected),
     remove: (id, expected) => swap(id, undefined, expected),
     list,
     prune() {

@@ -7,7 +7,7 @@ import { fromPerl, toPerl } from '../perl/translate';
 import { run, type Steps, wait } from '../steps';
 import { hasExpired, type SessionStore, type StoredSession, unlessExpired } from '../store';
 import { fileStore, temporaryFolder } from './file';
-import { ifPresent, isStale, namesIn } from './folder';
+import { isStale, namesIn } from './folder';
 import { pruneFiles } from './prune';
 
 export interface PerlFileStoreOptions {
@@ -103,9 +103,8 @@ export function perlFileStore(options: PerlFileStoreOptions = {}): SessionStore 
 /** A look without the lock, which costs a process. Whatever is in doubt gets a second look with it. */
 function seemsLive(path: string): boolean {
   if (!fs.lstatSync(path, { throwIfNoEntry: false })?.isFile()) return false;
-  const text = ifPresent(() => fs.readFileSync(path, 'latin1'));
   try {
-    return unlessExpired(parse(text)) !== undefined;
+    return unlessExpired(parse(fs.readFileSync(path, 'latin1'))) !== undefined;
   } catch {
     return false;
   }

@@ -1,19 +1,29 @@
-import { SessionError } from '../errors';
+import { errorCode } from '../../request/errors';
+import { messageOf, SessionError } from '../errors';
 import type { Steps } from '../steps';
+
+/** Whether an error is about one session, so that work on the others can go on. */
+export const concernsOneSession = (error: unknown): boolean =>
+  ['CORRUPT', 'EACCES', 'EPERM', 'EISDIR'].includes(errorCode(error) ?? '');
 
 /** Counts the files that `removeIfExpired` removes. One bad file must not keep the rest, so it is reported last. */
 export function* pruneFiles(ids: Iterable<string>, removeIfExpired: (id: string) => Steps<boolean>): Steps<number> {
-  const unreadable: string[] = [];
-  let removed = 0;
+  let [removed, left] = [0, 0];
+  let first: { id: string; error: unknown } | undefined;
   for (const id of ids) {
     try {
       if (yield* removeIfExpired(id)) removed++;
     } catch (error) {
-      if (!(error instanceof SessionError)) throw error;
-      unreadable.push(id);
+      if (!concernsOneSession(error)) throw error;
+      first ??= { id, error };
+      left++;
     }
   }
-  if (unreadable.length === 0) return removed;
-  const left = `${unreadable.length}, such as the one whose id starts with ${unreadable[0]!.slice(0, 8)}`;
-  throw new SessionError('CORRUPT', `Expired sessions removed: ${removed}. Unreadable files left: ${left}`);
+  if (!first) return removed;
+  const isCorrupt = first.error instanceof SessionError;
+  const reason = isCorrupt ? messageOf(first.error) : errorCode(first.error);
+  throw new SessionError(
+    isCorrupt ? 'CORRUPT' : 'STORE_FAILED',
+    `Expired sessions removed: ${removed}. Unreadable files left: ${left}, such as ${first.id.slice(0, 8)}… (${reason})`,
+  );
 }
