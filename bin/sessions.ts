@@ -63,6 +63,8 @@ async function openStore({ directory, perl, store: module }: Source, patiently: 
   if ([directory, perl, module].filter((given) => given !== undefined).length > 1) {
     throw new UsageError('give only one of --directory, --perl and --store');
   }
+  // An unset variable in a shell script.
+  if ([directory, perl, module].includes('')) throw new UsageError('the path of the store is empty');
   if (perl !== undefined) return perlFileStore({ directory: existingFolder(perl) });
   if (module === undefined) {
     const folder = directory === undefined ? undefined : existingFolder(directory);
@@ -120,10 +122,13 @@ async function list(store: SessionStore, json: boolean, patiently: Ask): Promise
   return status;
 }
 
+/** What could steer a terminal becomes an escape of JSON's, so that the output still parses. */
+const harmless = (unit: string): string => (printable(unit) === unit ? unit : asciiJson(unit).slice(1, -1));
+
 function show(found: Found, json: boolean): void {
   const values = Object.fromEntries(publicNames(found.contents).map((name) => [name, found.contents.values.get(name)]));
   const whole = { ...summary(found), values };
-  console.log(json ? asciiJson(whole) : JSON.stringify(whole, null, 2).split('\n').map(printable).join('\n'));
+  console.log(json ? asciiJson(whole) : JSON.stringify(whole, null, 2).replace(/[^\n -~]/g, harmless));
 }
 
 async function run(args: string[]): Promise<number> {

@@ -68,8 +68,9 @@ export class Ledger {
   *touch(): Steps<boolean> {
     if (!this.isStored || !needsTouch(this.view)) return false;
     const next = this.#encode(this.view);
-    // Whoever wrote first has put it off too.
-    if (yield* this.#write(this.id, next, this.#stored)) this.#stored = next;
+    // Whoever wrote first has put it off too, or has ended the id, whose cookie must then not be sent again.
+    if (!(yield* this.#write(this.id, next, this.#stored))) return false;
+    this.#stored = next;
     return true;
   }
 

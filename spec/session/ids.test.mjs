@@ -148,6 +148,14 @@ describe('regenerate', () => {
     }
   });
 
+  test('is not undone by the cookie of a visit that began just before it', async (t) => {
+    const [pass, inner] = [clock(t), memoryStore()];
+    const login = await open({ store: inner }, await stored({ store: inner }));
+    const store = { ...inner, write: (...args) => login.regenerate().then(() => inner.write(...args)) };
+    pass(60);
+    assert.equal((await open({ store, cookie: { maxAge: '+1w' } }, login.id)).cookie(), undefined);
+  });
+
   test('in two requests at once gives one new session, not two', async () => {
     const store = remoteStore();
     const id = await stored({ store });
