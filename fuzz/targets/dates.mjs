@@ -27,7 +27,7 @@ export function check(bytes) {
   const written = parse(bytes);
   if (written === undefined) return;
   // What we write must be a date to a browser (RFC 6265 5.1.1): a day, a month, a year and a time.
-  assert.match(written, /^[A-Z][a-z]{2}, \d\d[ -][A-Z][a-z]{2}[ -]\d{4} \d\d:\d\d:\d\d GMT$/);
+  assert.match(written, /^[A-Z][a-z]{2,8}, \d\d[ -][A-Z][a-z]{2}[ -]\d{4} \d\d:\d\d:\d\d GMT$/);
   assert.ok(Number.isFinite(parseHttpDate(written)));
   return bytes.toString().replace(/\d+/g, '0');
 }

@@ -1,11 +1,15 @@
 import assert from 'node:assert/strict';
 import { EventEmitter } from 'node:events';
+import { createRequire } from 'node:module';
 import { END_REQUEST, formatRecord, formatVariables, RecordReader, STDOUT } from '../../lib/codec/fastcgi.ts';
-import { FastCgiConnection } from '../../lib/host/fastcgi/connection.ts';
-import { serviceSettings } from '../../lib/host/fastcgi/service.ts';
-import { standardOutput } from '../../lib/query/output.ts';
-import { scope } from '../../lib/query/scope.ts';
 import { pieces } from '../support.mjs';
+
+// With import, tsx would give this file its own copy of the modules that hold state.
+const require = createRequire(import.meta.url);
+const { FastCgiConnection } = require('../../lib/host/fastcgi/connection.ts');
+const { serviceSettings } = require('../../lib/host/fastcgi/service.ts');
+const { standardOutput } = require('../../lib/query/output.ts');
+const { scope } = require('../../lib/query/scope.ts');
 
 const record = (type, id, content = '') => formatRecord(type, id, Buffer.from(content));
 const begin = (id, keep = 1) => record(1, id, [0, 1, keep, 0, 0, 0, 0, 0]);

@@ -1,6 +1,6 @@
 import type { ResponseHead } from '../codec/response-head';
 import { standardOutput } from '../query/output';
-import { scope } from '../query/scope';
+import { becomeResident } from '../query/scope';
 import { openRequest } from '../request/streams';
 import { Exchange } from './exchange';
 import type { MountOptions } from './node';
@@ -95,7 +95,7 @@ class FetchTransport implements Transport {
 export function toFetchHandler(script: Script, options: MountOptions = {}): (request: Request) => Promise<Response> {
   const { scriptName, ...rest } = options;
   const application = createApplication(script, rest);
-  scope.resident = true;
+  becomeResident();
   return (request) =>
     new Promise((resolve, reject) => {
       const { signal } = request;

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { ResponseHead } from '../codec/response-head';
 import { standardOutput } from '../query/output';
-import { scope } from '../query/scope';
+import { becomeResident } from '../query/scope';
 import { nodeVariables } from '../request/http-variables';
 import { openRequest } from '../request/streams';
 import { drainOf } from './drain';
@@ -53,7 +53,7 @@ export function toNodeListener(
 ): (request: IncomingMessage, response: ServerResponse) => void {
   const { scriptName, ...rest } = options;
   const application = createApplication(script, rest);
-  scope.resident = true;
+  becomeResident();
   return (request, response) => {
     const transport = nodeTransport(response);
     let opened;

@@ -1,4 +1,5 @@
 import type { AsyncLocalStorage } from 'node:async_hooks';
+import { loadDependencies } from '../request/dependencies';
 import type { Query } from './query';
 
 /** Facts about the process that the hosts, `new Query()` and `cgi-simple/standard` must agree on. */
@@ -9,6 +10,11 @@ export const scope: {
   tracked: boolean;
   current: AsyncLocalStorage<Query> | undefined;
 } = { resident: false, tracked: false, current: undefined };
+
+export function becomeResident(): void {
+  scope.resident = true;
+  loadDependencies();
+}
 
 export function noRequestHere(what: string): Error {
   return new Error(

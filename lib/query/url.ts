@@ -66,7 +66,8 @@ export function buildUrl(env: Variables, source: UrlSource, options: UrlOptions)
 
   const script = escapePath(source.scriptName());
   const extra = isOn(want.path) ? escapePath(source.pathInfo()) : '';
-  const query = isOn(want.query) ? source.queryString() : '';
+  // As in Perl, a URL escapes more than queryString() does, which keeps it whole in quotes and brackets.
+  const query = isOn(want.query) ? percentEncode(source.queryString(), /[!'()*]/g) : '';
   const path = script + extra;
   let url: string;
   if (isOn(want.full) || !(isOn(want.relative) || isOn(want.absolute))) {

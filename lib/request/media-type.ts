@@ -1,3 +1,5 @@
+import { loadContentType } from './dependencies';
+
 export interface MediaType {
   /** In lower case, without parameters. */
   type: string;
@@ -11,7 +13,6 @@ export function parseMediaType(header: string): MediaType {
   // Most posts have no parameters, and then nothing needs loading.
   if (header === URLENCODED) return { type: URLENCODED };
   if (!header.includes(';')) return { type: header.trim().toLowerCase() };
-  const { parse } = require('content-type') as typeof import('content-type');
-  const { type, parameters } = parse(header);
+  const { type, parameters } = loadContentType().parse(header);
   return { type, charset: parameters.charset || undefined, boundary: parameters.boundary };
 }

@@ -1,6 +1,6 @@
 import { type PartHeader, parsePartHeader } from '../codec/part-header';
 import { type CgiError, refusal } from './errors';
-import { type Limits, overLimit } from './limits';
+import { DEFAULT_LIMITS, type Limits, overLimit } from './limits';
 
 export interface GuardEvents {
   /** The start of a part, in place of its header lines. */
@@ -28,7 +28,9 @@ export class MultipartGuard {
   readonly #delimiter: Buffer;
   readonly #limits: Limits;
   readonly #events: GuardEvents;
-  #state: 'content' | 'header' | 'epilogue' = 'content';
+  #state: 'preamble' | 'header' | 'content' | 'epilogue' = 'preamble';
+  /** Bytes of header lines, preamble and epilogue. */
+  #framing = 0;
   /** The last bytes of content, in which a delimiter may have begun. The first delimiter needs no CRLF. */
   #tail: Buffer = CRLF;
   /** What has come since the last delimiter. */
@@ -58,11 +60,13 @@ export class MultipartGuard {
     if (inSeam < 0 && inChunk < 0) {
       const recent = chunk.length < length && seam.length > 0 ? seam : chunk;
       this.#tail = Buffer.from(recent.subarray(1 - length));
-      if (this.#state === 'content') this.#events.content(chunk, false);
+      if (this.#state !== 'content') this.#countFraming(chunk.length);
+      if (this.#state !== 'epilogue') this.#events.content(chunk, false);
       return NOTHING;
     }
     if (this.#state === 'epilogue') throw malformed('a part follows its closing boundary');
     const end = (inSeam < 0 ? inChunk : inSeam - this.#tail.length) + length;
+    if (this.#state === 'preamble') this.#countFraming(end);
     this.#state = 'header';
     this.#tail = NOTHING;
     this.#events.content(chunk.subarray(0, end), true);
@@ -98,11 +102,19 @@ export class MultipartGuard {
 
     const lines = bytes.subarray(lineEnd, blank + 2);
     if (lines.includes(this.#delimiter)) throw malformed('the header of a part does not end');
+    this.#countFraming(lines.length);
     this.#events.header(this.#parse(lines.toString('latin1', 2, lines.length - 2)));
     this.#state = 'content';
     // A part with no content may share its blank line with the next delimiter (RFC 2046 5.1.1).
     const shared = this.#delimiter.equals(bytes.subarray(blank + 2, blank + 2 + this.#delimiter.length));
     return bytes.subarray(blank + (shared ? 2 : 4));
+  }
+
+  /** Framing is not kept, but reading it takes time. A small `memoryBytes` is meant for values, not for this. */
+  #countFraming(bytes: number): void {
+    this.#framing += bytes;
+    if (this.#framing > Math.max(this.#limits.memoryBytes, DEFAULT_LIMITS.memoryBytes))
+      throw overLimit('memoryBytes', this.#limits);
   }
 
   #parse(block: string): PartHeader {

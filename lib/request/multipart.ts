@@ -1,6 +1,7 @@
 import type { Readable, Writable } from 'node:stream';
 import { type Decoder, decoderFor } from '../codec/charset';
 import type { PartHeader } from '../codec/part-header';
+import { loadBusboy } from './dependencies';
 import { refusal } from './errors';
 import { type FieldCollector, type Form, requireDecoder, type SentFile } from './form';
 import { overLimit } from './limits';
@@ -57,8 +58,7 @@ export class MultipartReader implements GuardEvents {
     this.#charset = charset;
     this.#delimiterLength = boundary.length + 4;
     this.#guard = new MultipartGuard(boundary, settings.limits, this);
-    const busboy = require('busboy') as typeof import('busboy');
-    this.#busboy = busboy({
+    this.#busboy = loadBusboy()({
       headers: { 'content-type': `multipart/form-data; boundary="${boundary.replace(/["\\]/g, '\\$&')}"` },
       defCharset: 'latin1',
       // With room for any chunk, busboy never defers a write.

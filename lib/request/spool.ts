@@ -1,14 +1,14 @@
 import { closeSync, readSync, unlinkSync } from 'node:fs';
+import { loadTmp } from './dependencies';
 import { writeAll } from './descriptors';
-import { errorCode, refusal } from './errors';
+import { CgiError, errorCode, refusal } from './errors';
 
 /** A server that forgets to dispose of a Query still gets the descriptor back. */
 const forgotten = new FinalizationRegistry<number>(closeSync);
 
 function openUnlinked(): number {
-  const { fileSync } = require('tmp') as typeof import('tmp');
   // `keep` stops tmp from listing the file for removal at exit, a list that would grow in a resident process.
-  const { name, fd } = fileSync({ prefix: 'cgi-simple', mode: 0o600, keep: true });
+  const { name, fd } = loadTmp().fileSync({ prefix: 'cgi-simple', mode: 0o600, keep: true });
   try {
     unlinkSync(name);
   } catch (error) {
@@ -29,6 +29,7 @@ export class Spool {
       if (this.#fd === undefined) forgotten.register(this, (this.#fd = openUnlinked()), this);
       writeAll(this.#fd, bytes);
     } catch (error) {
+      if (error instanceof CgiError) throw error;
       const cause = errorCode(error) ?? 'no such folder';
       throw refusal('UPLOAD_STORAGE', `cannot write an upload to the temporary folder (${cause}); check TMPDIR`, error);
     }

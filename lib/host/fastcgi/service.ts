@@ -1,6 +1,6 @@
 import type { Server, Socket } from 'node:net';
 import { standardOutput } from '../../query/output';
-import { scope } from '../../query/scope';
+import { becomeResident } from '../../query/scope';
 import { describeFailure } from '../exchange';
 import { type Application, checkCount, createApplication, type HostOptions, type Script } from '../options';
 import { FastCgiConnection } from './connection';
@@ -49,7 +49,7 @@ export class FastCgiService implements Responder {
     this.application = application;
     this.maxVariableBytes = maxVariableBytes;
     this.stopped = new Promise((resolve) => (this.#resolve = resolve));
-    scope.resident = true;
+    becomeResident();
     const allowed = process.env.FCGI_WEB_SERVER_ADDRS?.split(',').map((address) => address.trim());
     const { createServer } = require('node:net') as typeof import('node:net');
     this.server = createServer({ noDelay: true }, (socket) =>
