@@ -5,10 +5,10 @@ import { errorCode } from '../../lib/request/errors';
 import { replaceFile } from '../../lib/request/replace-file';
 
 const HTTP_ONLY = '#HttpOnly_';
-const ENTRY = /^([^\t]+)\t(TRUE|FALSE)\t([^\t]*)\t(TRUE|FALSE)\t(\d*)\t([^\t]*)(?:\t(.*))?$/i;
+const ENTRY = /^\.?([^\t.#][^\t]*)\t(TRUE|FALSE)\t([^\t]*)\t(TRUE|FALSE)\t(\d*)\t([^\t]*)(?:\t(.*))?$/i;
 
 /** A cookie file that can't be read. Writing the jar would destroy whatever the file really is. */
-export class CookieFileError extends Error {
+class CookieFileError extends Error {
   override name = 'CookieFileError';
 }
 
@@ -23,7 +23,7 @@ export function parseCookieFile(text: string, file: string): StoredCookie[] {
     return {
       name,
       value,
-      domain: domain.replace(/^\./, '').toLowerCase(),
+      domain: domain.toLowerCase(),
       hostOnly: !/true/i.test(subdomains),
       path,
       expires: Number(seconds) * 1000 || undefined,

@@ -1,4 +1,6 @@
 import assert from 'node:assert/strict';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, test } from 'node:test';
@@ -196,6 +198,19 @@ describe('input', () => {
     assert.doesNotMatch((await log([], 'x\n'.repeat(99))).stderr, /gave up/);
     assert.match((await log([], 'x\n'.repeat(100))).stderr, /gave up after 100 bad lines/);
     assert.match((await log([], gzipSync(ORDERS))).stderr, /compressed with gzip/);
+  });
+
+  test('that is still being written gives each record as it comes', async () => {
+    const child = spawn(process.execPath, [cli, 'log', '-f', 'jsonl']);
+    child.stdin.write('a=1\n=\n');
+    const [first] = await once(child.stdout, 'data');
+    child.stdin.end();
+    assert.equal(String(first), '{"a":["1"]}\n');
+  });
+
+  test('may be a mailbox', async () => {
+    const mail = (n) => `From www Mon Mar  2 09:15:59 2026\nSubject: New order\n\nn=${n}\n=\n\n`;
+    assert.equal(await output(['--sum', 'n'], mail(1) + mail(2)), '3\n');
   });
 
   test('is decoded with --charset', async () => {

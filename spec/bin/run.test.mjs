@@ -5,7 +5,7 @@ import fs from 'node:fs';
 import { createServer } from 'node:http';
 import path from 'node:path';
 import { describe, test } from 'node:test';
-import { cli, project, tempFolder, writeFiles } from '../support/files.mjs';
+import { cli, project, root, tempFolder, writeFiles } from '../support/files.mjs';
 import { run, runCli, until } from '../support/processes.mjs';
 import { needs } from '../support/programs.mjs';
 import { runOnTerminal } from '../support/terminal.mjs';
@@ -72,6 +72,14 @@ describe('the request', () => {
     assert.deepEqual([seen.PERL5LIB, seen.HTTP_COOKIE, seen.PATH_INFO], ['/x', undefined, undefined]);
   });
 
+  test('reaches a TypeScript file through the tsx beside it', async () => {
+    const folder = writeFiles(tempFolder(), {
+      's.ts': 'const n: number = 7; console.log(`Content-Type: a/b\\n\\n${n}`);',
+    });
+    fs.symlinkSync(path.join(root, 'node_modules'), path.join(folder, 'node_modules'));
+    assert.equal(await answer(path.join(folder, 's.ts'), []), 7);
+  });
+
   test('is shown by --verbose', async () => {
     assert.match((await runCli(['run', 'echo.js', '-v', 'a=1'], { cwd })).stderr, /^QUERY_STRING=a=1$/m);
   });
@@ -126,6 +134,11 @@ describe('a cookie jar', () => {
     const sent = await run('curl', ['-s', '-b', args[1], '-c', args[1], `http://127.0.0.1:${server.address().port}/`]);
     assert.equal(sent.stdout, 'visits=1');
     assert.equal(await answer('count.js', args), 42);
+  });
+
+  test('with no host in a line is refused, since we could not read it back', async () => {
+    const jar = path.join(writeFiles(tempFolder(), { jar: '.\tFALSE\t\tTRUE\t\t' }), 'jar');
+    assert.match((await runCli(['run', 'count.js', '-c', jar], { cwd })).stderr, /jar:1: this is not a line/);
   });
 
   test('that is some other file is left alone', async () => {
