@@ -28,7 +28,7 @@ export function describeError(error: unknown): string {
 function describeFlagError(message: string): string {
   const fix = /use '(--[\w-]+)=-XYZ'/.exec(message)?.[1];
   if (fix) return `${fix} needs a value; write one that starts with a dash as ${fix}=-VALUE`;
-  return message.split(/\.\s/)[0]!.replace(/^./, (first) => first.toLowerCase());
+  return message.split(/\.\s/)[0]!;
 }
 
 /** Writes one line to standard error. */

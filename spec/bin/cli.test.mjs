@@ -56,7 +56,7 @@ describe('an error is one line', () => {
   for (const [args, status, message] of [
     [['lgo'], 2, 'there is no command "lgo" (see cgi-simple --help)'],
     [['constructor'], 2, 'there is no command "constructor" (see cgi-simple --help)'],
-    ...COMMANDS.map((name) => [[name, '--nope'], 2, `unknown option '--nope' (see cgi-simple ${name} --help)`]),
+    ...COMMANDS.map((name) => [[name, '--nope'], 2, `Unknown option '--nope' (see cgi-simple ${name} --help)`]),
     [
       ['log', '-s', '-x'],
       2,
