@@ -100,6 +100,43 @@ describe("with Debian's CGI::Session", needs('perl:CGI::Session'), () => {
     assert.deepEqual(await listed(store), [session.id]);
   });
 
+  test('random graphs of references are the same to Perl after we have written them anew', async () => {
+    const { store, perl, textOf } = site();
+    const prelude = `use Data::Dumper;
+      sub session { CGI::Session->new(undef, shift, { Directory => $ARGV[0] }) or die CGI::Session->errstr }
+      sub shapes {
+        local ($Data::Dumper::Sortkeys, $Data::Dumper::Indent) = (1, 0);
+        my %shapes;
+        for my $id (@_) { $shapes{$id} = Dumper(CGI::Session->load(undef, $id, { Directory => $ARGV[0] }, 1)->param('g')) }
+        \\%shapes
+      }`;
+    const make = String.raw`${prelude} srand 1; my @seen;
+      sub pick { $_[rand @_] }
+      sub leaf { pick(undef, 0, -12, 1.5, '', "it's \\", "\xe9", "\x{263a} \$x", '007', 1e30, 10) }
+      sub node {
+        my ($depth, $roll) = (shift, rand);
+        return leaf() if $depth > 3 or $roll < 0.2;
+        return pick(@seen) if @seen and $roll < 0.35;
+        my $node = $roll < 0.6 ? {} : $roll < 0.85 ? [] : \my $scalar;
+        push @seen, $node;
+        if (ref $node eq 'HASH') { $node->{leaf() // 'k'} = node($depth + 1) for 0 .. rand 3 }
+        elsif (ref $node eq 'ARRAY') { push @$node, node($depth + 1) for 0 .. rand 3 }
+        else { $$node = node($depth + 1) }
+        rand() < 0.2 ? bless $node, 'Shop::Thing' : $node
+      }
+      shapes(map { @seen = (); my $new = session('new'); $new->param(g => [node(0)]); $new->flush; $new->id } 1 .. 200)`;
+    const before = await perl('new', make, { PERL_HASH_SEED: '1' });
+    const ids = Object.keys(before);
+    assert.equal(ids.length, 200);
+    const texts = new Map(ids.map((id) => [id, textOf(id)]));
+    for (const id of ids) {
+      const session = await open({ store }, id).catch((error) => assert.fail(`${error.message}\n${texts.get(id)}`));
+      await session.update('added', () => 1);
+    }
+    const after = await perl('new', `${prelude} shapes(qw(${ids.join(' ')}))`);
+    for (const id of ids) assert.equal(after[id], before[id], `${texts.get(id)}\nbecame\n${textOf(id)}`);
+  });
+
   test('a change to one of two shared references leaves the other', async () => {
     const { store, perl } = site();
     const id = await perl('new', `my $shared = { list => [1] }; $s->param(a => $shared, b => $shared); $s->id`);
