@@ -1,5 +1,6 @@
 import { isAscii } from 'node:buffer';
 import { type Decoder, decodeUnlabelled, decodeUtf8 } from './charset';
+import { replaceEvery } from './replace';
 
 const PERCENT = 0x25;
 const PLUS = 0x2b;
@@ -90,7 +91,7 @@ export function urlDecode(text: string): string {
  * @example urlEncode('fish & chips') // 'fish+%26+chips'
  */
 export function urlEncode(text: string | number): string {
-  return encodeURIComponent(String(text).toWellFormed()).replaceAll('%20', '+');
+  return replaceEvery(encodeURIComponent(String(text).toWellFormed()), '%20', '+');
 }
 
 /** Escapes, as UTF-8, whatever a global pattern matches. */

@@ -1,5 +1,6 @@
 import { type Decoder, decoderFor, decodeUnlabelled, decodeUtf8 } from '../codec/charset';
 import { decodeSlice, urlDecode } from '../codec/percent';
+import { withoutNul } from '../codec/replace';
 import { type Fields, isKeywordList, KEYWORD, type PairSink, parsePairs } from '../codec/urlencoded';
 import { CgiError, refusal } from './errors';
 import { overLimit } from './limits';
@@ -45,8 +46,8 @@ export class FieldCollector implements PairSink {
   add(name: string, value: string): void {
     if (++this.#count > this.#settings.limits.params) throw overLimit('params', this.#settings.limits);
     if (this.#stripNul) {
-      name = name.replaceAll('\0', '');
-      value = value.replaceAll('\0', '');
+      name = withoutNul(name);
+      value = withoutNul(value);
     }
     if (value !== '' || !this.#settings.noUndefParams) addField(this.fields, name, value);
   }
@@ -59,7 +60,7 @@ export class FieldCollector implements PairSink {
     const decode = label !== undefined && /^utf-16/i.test(label) ? decodeUtf8 : requireDecoder(label);
     if (isKeywordList(text)) {
       const words = decodeSlice(text, 0, text.length, decode);
-      const clean = this.#stripNul ? words.replaceAll('\0', '') : words;
+      const clean = this.#stripNul ? withoutNul(words) : words;
       for (const [word] of clean.matchAll(KEYWORD)) this.add('keywords', word);
       return;
     }

@@ -1,6 +1,7 @@
 import type { Readable, Writable } from 'node:stream';
 import { type Decoder, decoderFor } from '../codec/charset';
 import type { PartHeader } from '../codec/part-header';
+import { withoutNul } from '../codec/replace';
 import { loadBusboy } from './dependencies';
 import { refusal } from './errors';
 import { type FieldCollector, type Form, requireDecoder, type SentFile } from './form';
@@ -32,7 +33,7 @@ const bytesOf = (text: string | undefined): Buffer | undefined =>
 
 /** RFC 7578 4.2: no folders. It runs on decoded text, as a Shift_JIS character may end in the byte of a backslash. */
 function baseName(path: string): string {
-  const name = path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1).replaceAll('\0', '');
+  const name = withoutNul(path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1));
   return name === '.' || name === '..' ? '' : name;
 }
 
@@ -128,7 +129,7 @@ export class MultipartReader implements GuardEvents {
       const filename = this.#filenameOf(part, decode);
       collector.add(name, filename);
       if (part.filename.length === 0 && part.size === 0) continue;
-      const field = this.#settings.noNull ? name.replaceAll('\0', '') : name;
+      const field = this.#settings.noNull ? withoutNul(name) : name;
       // RFC 7578 4.4 gives the default type.
       sent.push([{ field, filename, type: type || 'text/plain', size: part.size, upload: undefined }, part.start]);
     }

@@ -58,3 +58,8 @@ test('the html tag escapes values, and not its own results', () => {
 test('unescapeHTML leaves what names no character', () => {
   assert.equal(unescapeHTML('&#x41;&#66;&#xD800;&#1114112;&eacute;'), 'AB&#xD800;&#1114112;&eacute;');
 });
+
+test('escapes a long text as it does a short one', () => {
+  for (const start of ['', 'a', 'ab'])
+    assert.equal(urlEncode(start + ' '.repeat(100_000)), start + '+'.repeat(100_000));
+});

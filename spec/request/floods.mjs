@@ -6,7 +6,7 @@ import { FORM, MULTIPART } from '../support/http.mjs';
 import { postVariables, script } from '../support/requests.mjs';
 
 const PART = '--XyZ\r\nContent-Disposition: form-data; name=a';
-const FULL = 16 * 1024 * 1024 - 65_536;
+export const FULL = 16 * 1024 * 1024 - 65_536;
 
 export const floods = {
   'endless value': { code: 'LIMIT_MEMORY_BYTES', type: FORM, start: 'a=', unit: 'x' },
@@ -44,9 +44,10 @@ function* chunksOf({ start = '', unit, length = 2 ** 31 }) {
   for (let sent = 0; sent < length; sent += chunk.length) yield chunk;
 }
 
-/** Pours a flood into a CGI process that has a 256 MB heap and no postMax. Gives the code of its refusal. */
+/** Pours a flood into a CGI process that has a 256 MB heap and no postMax. Gives its refusal's code, or `read`. */
 export function pour(flood) {
-  const code = `try { Query.fromEnv({ postMax: -1, uploads: true, onError: 'throw' }) } catch (e) { console.log(e.code) }`;
+  const code = `try { Query.fromEnv({ postMax: -1, uploads: true, onError: 'throw' }).save('/dev/null'); console.log('read'); }
+    catch (error) { console.log(error.code); }`;
   const options = { env: postVariables(flood.type), stdio: ['pipe', 'pipe', 'inherit'], timeout: 120_000 };
   const child = spawn(process.execPath, ['--max-old-space-size=256', ...script(code)], options);
   Readable.from(chunksOf(flood)).pipe(child.stdin.on('error', () => {}));

@@ -1,5 +1,6 @@
 import { type Dashed, type Flag, isOn, readNamed, type Scalar, toText, toTexts } from '../../codec/named';
 import { formatRecord } from '../../codec/record';
+import { withoutNul } from '../../codec/replace';
 import { type Fields, formatPairs } from '../../codec/urlencoded';
 import { addField, tryUrlencoded } from '../../request/form';
 import { queryStringOf, takesBody } from '../../request/variables';
@@ -35,7 +36,7 @@ export function storeValues(
   replace: boolean,
 ): readonly string[] {
   const { noNull, noUndefParams } = state.settings;
-  const clean = (text: string): string => (noNull ? text.replaceAll('\0', '') : text);
+  const clean = (text: string): string => (noNull ? withoutNul(text) : text);
   const key = clean(name);
   const values = replace ? [] : (fields.get(key) ?? []);
   for (const value of given.map(clean)) if (value !== '' || !noUndefParams) values.push(value);
