@@ -4,6 +4,9 @@ import net from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { cli } from './files.mjs';
 
+// Each server adds a listener that ends it with this process.
+process.setMaxListeners(100);
+
 /** Enough to run Node, and nothing that looks like a request. */
 export const cleanEnv = { PATH: process.env.PATH };
 
@@ -47,7 +50,7 @@ export function accepts(address) {
   });
 }
 
-/** Starts a server in its own process group and waits until it listens. `stop` ends the group. */
+/** Starts a server in its own process group and waits until it listens at `address`, if given. `stop` ends the group. */
 export async function startServer(program, args, address, { env = {}, ...options } = {}) {
   const stdio = ['ignore', 'pipe', 'pipe'];
   const child = spawn(program, args, { env: { ...cleanEnv, ...env }, stdio, detached: true, ...options });
@@ -72,7 +75,7 @@ export async function startServer(program, args, address, { env = {}, ...options
   };
   await until(() => {
     if (child.exitCode !== null) throw new Error(`${program} ended with status ${child.exitCode}:\n${output}`);
-    return accepts(address);
+    return address === undefined || accepts(address);
   }, `${program} to listen`);
   return { child, exited, stop, output: () => output };
 }

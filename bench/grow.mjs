@@ -1,0 +1,42 @@
+// Prints, for each shape of one fuzz target, the time and memory of parsing it at its usual size and at ten times that.
+import v8 from 'node:v8';
+import { loadTarget } from '../fuzz/targets.mjs';
+
+const { parse, shapes, usualSize = 100_000 } = await loadTarget(process.argv[2]);
+const MIN_MS = Number(process.argv[3]);
+
+/** The fastest of several runs, which is the one that the machine disturbed least. */
+async function milliseconds(bytes) {
+  let [best, runs] = [Infinity, 0];
+  for (const end = performance.now() + MIN_MS; runs < 3 || performance.now() < end; runs++) {
+    const start = performance.now();
+    await parse(bytes);
+    best = Math.min(best, performance.now() - start);
+  }
+  return best;
+}
+
+/** All that one run allocates, on the heap and in buffers, collected or not. */
+async function allocated(bytes) {
+  const inUse = (heap) => heap.usedHeapSize + heap.externalMemory;
+  const now = () => v8.getHeapStatistics().used_heap_size + v8.getHeapStatistics().external_memory;
+  globalThis.gc();
+  globalThis.gc();
+  const profiler = new v8.GCProfiler();
+  profiler.start();
+  const before = now();
+  await parse(bytes);
+  const grown = now() - before;
+  const freed = profiler
+    .stop()
+    .statistics.map((gc) => inUse(gc.beforeGC.heapStatistics) - inUse(gc.afterGC.heapStatistics));
+  return freed.reduce((sum, size) => sum + size, grown);
+}
+
+const results = [];
+for (const [shape, make] of Object.entries(shapes)) {
+  const [small, large] = [make(usualSize), make(usualSize * 10)];
+  const times = [await milliseconds(large), await milliseconds(small)].reverse();
+  results.push({ shape, usualSize, times, memory: [await allocated(small), await allocated(large)] });
+}
+console.log(JSON.stringify(results));
