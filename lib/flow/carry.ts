@@ -3,9 +3,21 @@ import { html, type Html } from '../codec/html';
 import { urlEncode } from '../codec/percent';
 import { formatStatus } from '../codec/status';
 import type { Query } from '../query/query';
+import { SessionError } from '../session/errors';
 
 export const hiddenField = (name: string, value: string): Html =>
   html`<input type="hidden" name="${name}" value="${value}" />`;
+
+/** Stores what a token needs. `q.print(q.header(), page())` makes the header first, which is easy to overlook. */
+export function forPage(store: () => void): void {
+  try {
+    store();
+  } catch (cause) {
+    if (!(cause instanceof SessionError && cause.code === 'HEADER_MADE')) throw cause;
+    const message = "A new visitor's first token needs a cookie, so build the page before calling header()";
+    throw new SessionError('HEADER_MADE', message, { cause });
+  }
+}
 
 /** A parameter of the form, or else of the URL. */
 export const carried = (q: Query, name: string): string | undefined => q.param(name) ?? q.urlParam(name);

@@ -45,7 +45,7 @@ interface Saved {
  * Puts an action off until a later request. A session keeps 10, for an hour each.
  * @example
  * const later = continuations(session, { vote: (poll: number, params) => vote(poll, params.param('choice')) });
- * if (!(await login.require({ returnTo: () => later.save('vote', 7) }))) return;
+ * if (!(await login.guard({ returnTo: () => later.save('vote', 7) }))) return;
  * if (await later.resume()) return;
  */
 export function continuations<Actions extends ContinuationActions>(

@@ -1,9 +1,10 @@
 import type { Html } from '../codec/html';
-import type { Query } from '../query/query';
+import { logError } from '../query/hooks';
 import { checkOptions, type Span } from '../session/options';
 import { now } from '../session/store';
-import { answerPlainly, hiddenField } from './carry';
-import { type AnySession, readSeconds, readTexts } from './options';
+import { answerPlainly, forPage, hiddenField } from './carry';
+import { type AnySession, readSeconds } from './options';
+import { comesFromElsewhere, originAdvice, readOrigins } from './origin';
 import { randomToken, sameSecret, sign } from './secrets';
 import { ownSlot, requestOf } from './shelf';
 
@@ -43,34 +44,11 @@ export interface CsrfTokens {
 const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS', 'TRACE'];
 
 const EXPLANATIONS: Record<CsrfFailure, string> = {
-  origin: 'the form was sent from another site.',
+  origin: "the form was sent from another site. If it was not, the server's error log says what to set.",
   missing: 'the form has no CSRF token.',
   invalid: 'the form belongs to another session. Allow cookies, reload its page, and try again.',
   expired: 'the form is too old. Reload its page and try again.',
 };
-
-function readOrigins(origins: readonly string[]): readonly string[] {
-  const bad = readTexts('The option origins', origins).find(
-    (text) => !URL.canParse(text) || new URL(text).origin !== text,
-  );
-  if (bad === undefined) return origins;
-  throw new TypeError(`${JSON.stringify(bad)} is no origin: write it as in 'https://www.example.com', with no path`);
-}
-
-function isOwnOrigin(q: Query, origin: string): boolean {
-  const base = q.url({ base: true }).toLowerCase();
-  // Debian's nginx passes the Host without its port, and a proxy that ends TLS leaves the script seeing http.
-  const ours = [base, `${base}:${q.serverPort()}`].flatMap((own) => [own, own.replace(/^http:/, 'https:')]);
-  return ours.includes(origin);
-}
-
-function comesFromElsewhere(q: Query, trusted: readonly string[]): boolean {
-  const [site, origin] = [q.http('Sec-Fetch-Site'), q.http('Origin')];
-  if (origin && trusted.includes(origin)) return false;
-  // The browser's own verdict holds even where a proxy has changed the Host. It is sent only to secure origins.
-  if (site) return site !== 'same-origin' && site !== 'none';
-  return origin ? !isOwnOrigin(q, origin) : false;
-}
 
 /**
  * Protects forms from being posted by other sites. Tokens are signed with the session's id, so there is no secret to
@@ -90,13 +68,13 @@ export function csrfTokens(session: AnySession, options: CsrfOptions = {}): Csrf
 
   function create(): string {
     // A session with no value gets no cookie, and its id would be another by the next request.
-    if (session.isNew) ownSlot(session, 'flow.csrf').set(1);
+    if (session.isNew) forPage(() => ownSlot(session, 'flow.csrf').set(1));
     // The random part keeps a compressed page from giving the token away by its length (BREACH).
     return signed(`${Math.ceil(now())}.${randomToken()}`);
   }
 
   function faultOf(token: string | undefined): CsrfFailure | undefined {
-    if (!token) return 'missing';
+    if (!token || typeof token !== 'string') return 'missing';
     const [, text, made] = /^((\d{1,12})\.[\w-]{22})\.[\w-]{43}$/.exec(token) ?? [];
     if (text === undefined || !sameSecret(token, signed(text))) return 'invalid';
     return Number(made) + seconds > now() ? undefined : 'expired';
@@ -106,7 +84,11 @@ export function csrfTokens(session: AnySession, options: CsrfOptions = {}): Csrf
 
   function failure(): CsrfFailure | undefined {
     if (SAFE_METHODS.includes(q.requestMethod() ?? 'GET')) return undefined;
-    return comesFromElsewhere(q, origins) ? 'origin' : faultOf(sentToken());
+    const fault = faultOf(sentToken());
+    if (!comesFromElsewhere(q, origins)) return fault;
+    // No other site should have a good token, so this is more likely a fault of the server's set-up.
+    if (!fault) logError(q, originAdvice(q));
+    return 'origin';
   }
 
   function refusePlainly(reason: CsrfFailure): void {

@@ -1,8 +1,9 @@
 import type { Html } from '../codec/html';
-import { hiddenField } from './carry';
+import { storeOf } from '../session/internals';
+import { forPage, hiddenField } from './carry';
 import { type AnySession, type KeepOptions, readBounds } from './options';
 import { randomToken } from './secrets';
-import { requestOf, Shelf } from './shelf';
+import { asSession, requestOf, Shelf } from './shelf';
 
 export interface OnceOptions extends KeepOptions {
   /** The form's field. Default `'_once'`. */
@@ -29,10 +30,12 @@ export function onceTokens(session: AnySession, options: OnceOptions = {}): Once
   const bounds = readBounds('onceTokens()', options, { field: 'string' }, { maxAge: '+12h', max: 50 });
   const { field = '_once' } = options;
   const shelf = new Shelf<1>(session, 'once', bounds);
+  // Both requests of a double click would bring the same cookie, with the token still in it.
+  if (!storeOf(asSession(session))) throw new TypeError('One-time tokens need a writable store, and no cookieStore()');
 
   function create(): string {
     const token = randomToken();
-    shelf.put(token, 1);
+    forPage(() => shelf.put(token, 1));
     return token;
   }
 

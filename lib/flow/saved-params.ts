@@ -15,10 +15,13 @@ export type SavedParams = [name: string, values: string[]][];
 export const FIELD_TYPES = { omit: 'object', keep: 'object' };
 
 // Short words must stand alone, so that `passenger` and `shipping` are kept.
-const PASSWORD = /pass ?(word|wort|wd|phrase|code)|pwd|\b(new|old|user|confirm)?(pass|pw)\b/;
+const PASSWORD =
+  /pass ?(word|wort|wd|phrase|code)|pwd|\b(new|old|user|confirm)?(passe?|pw)\b|kennwort|wachtwoord|contrase|\bsenha\b/;
 const SECRET =
   /secret|\b(pin|t?otp|cvv|cvc|csc|csrf|token)\b|\b(credit ?card|(card|cc) ?(number|num|no))\b|\bapi ?key\b/;
 const OUR_FIELDS = ['_once', '_msg', '_form', '_resume'];
+/** A body that is no form could hold anything. */
+const BODIES = ['POSTDATA', 'PUTDATA', 'PATCHDATA'];
 
 /** `user[newPass2]` gives `user new pass `. */
 const wordsOf = (name: string): string =>
@@ -31,7 +34,8 @@ const wordsOf = (name: string): string =>
 export function saveParams(q: Query, options: FieldOptions): SavedParams {
   const omit = readTexts('The option omit', options.omit ?? []);
   const keep = readTexts('The option keep', options.keep ?? []);
-  const unwanted = new Set([...omit, ...OUR_FIELDS, ...(q[STATE].form.files ?? []).map(({ field }) => field)]);
+  const files = (q[STATE].form.files ?? []).map(({ field }) => field);
+  const unwanted = new Set([...omit, ...OUR_FIELDS, ...BODIES, ...files]);
   const all: SavedParams = q.param().map((name) => [name, q.multiParam(name)]);
   const isPassword = (name: string): boolean => !keep.includes(name) && PASSWORD.test(wordsOf(name));
   // The field that repeats a password may have any name, such as `confirm`.
