@@ -1,0 +1,94 @@
+// How a session remembers who is logged in.
+import { digest } from '../flow/secrets';
+import { isGone, ownSlot } from '../flow/shelf';
+import { logError } from '../query/hooks';
+import { queryOf, type Slot } from '../session/internals';
+import { type Session, VISIT } from '../session/session';
+import { isActive, type Realm } from './realm';
+import { realmNamed, type Settings } from './settings';
+import type { StoredUser, User } from './users/source';
+
+export interface Identity<U extends User> {
+  realm: Realm<U>;
+  user: U;
+}
+
+/** `stamp` changes with the password, which thereby ends the user's other sessions. */
+interface Remembered {
+  realm: string;
+  name: string;
+  stamp: string;
+}
+
+/** The stamp of a user whom only the web server vouches for. No password has it. */
+const REMOTE = 'remote';
+
+const slotOf = (session: Session): Slot<Remembered> => ownSlot(session, 'auth.user');
+const isReadOnly = (session: Session): boolean => session[VISIT].settings.readOnly;
+
+/** The letter keeps Perl from taking it for a number. */
+const stampOf = ({ passwordHash }: StoredUser): string =>
+  `p${digest('sha256', passwordHash ?? '').toString('hex', 0, 6)}`;
+
+/** Moves to a new id, even if a parallel request has just done so. */
+async function renew(session: Session): Promise<void> {
+  try {
+    await session.regenerate();
+  } catch (error) {
+    if (!isGone(error)) throw error;
+    // After a double click the browser never sees the first answer's cookie, and a stranger's cart would be lost.
+    const kept = slotOf(session).get() ? undefined : structuredClone(session[VISIT].contents);
+    await session.delete();
+    if (kept) session[VISIT].change((contents) => Object.assign(contents, structuredClone(kept)), true);
+  }
+}
+
+export async function remember<U extends User>(
+  session: Session,
+  realm: Realm<U>,
+  stored: StoredUser<U>,
+  stamp: string = stampOf(stored),
+): Promise<Identity<U>> {
+  const before = slotOf(session).get();
+  // One user must not inherit what another left in the session.
+  if (before && (before.realm !== realm.name || before.name !== stored.name)) await session.delete();
+  else await renew(session);
+  slotOf(session).set({ realm: realm.name, name: stored.name, stamp });
+  await session.flush();
+  return { realm, user: realm.present(stored) };
+}
+
+async function fromSession<U extends User>(session: Session, settings: Settings<U>): Promise<Identity<U> | undefined> {
+  const known = slotOf(session).get();
+  // Another script of the site may have other realms, or rely on the web server. Its login is left alone.
+  const realm = settings.realms.find(({ name }) => name === known?.realm);
+  if (!known || !realm || known.stamp === REMOTE) return undefined;
+  const stored = await realm.find(known.name);
+  if (stored && isActive(stored) && stampOf(stored) === known.stamp) return { realm, user: realm.present(stored) };
+  if (!isReadOnly(session)) await session.delete();
+  return undefined;
+}
+
+async function fromServer<U extends User>(session: Session, settings: Settings<U>): Promise<Identity<U> | undefined> {
+  const q = queryOf(session);
+  const name = q.remoteUser();
+  if (!name) return undefined;
+  // nginx copies REMOTE_USER from the Authorization header even where it checks no password.
+  if (!q.authType()) {
+    const fix = 'With nginx, put "fastcgi_param AUTH_TYPE Basic;" beside auth_basic';
+    logError(q, `cgi-simple: REMOTE_USER was ignored, since no AUTH_TYPE says that the server checked it. ${fix}`);
+    return undefined;
+  }
+  const realm = realmNamed(settings, undefined);
+  const stored = await realm.find(name);
+  if (!stored || !isActive(stored)) return undefined;
+  const known = slotOf(session).get();
+  const isKnown = known?.realm === realm.name && known.name === stored.name;
+  if (isKnown || isReadOnly(session)) return { realm, user: realm.present(stored) };
+  return remember(session, realm, stored, REMOTE);
+}
+
+/** Asks the user's source at each request, so that a change there counts at once. */
+export function recall<U extends User>(session: Session, settings: Settings<U>): Promise<Identity<U> | undefined> {
+  return (settings.remoteUser ? fromServer : fromSession)(session, settings);
+}

@@ -1,0 +1,228 @@
+import { html, type Html } from '../codec/html';
+import { printable } from '../codec/printable';
+import { answerPlainly, carried, hiddenField, seeOther, withParam } from '../flow/carry';
+import { readTexts } from '../flow/options';
+import { headerIsMade, logError } from '../query/hooks';
+import type { Query } from '../query/query';
+import { refusal } from '../request/errors';
+import { SessionError } from '../session/errors';
+import { queryOf, storeOf } from '../session/internals';
+import { checkOptions } from '../session/options';
+import type { Session } from '../session/session';
+import { type Identity, remember } from './identity';
+import { destinationOf, localUrl, onThisSite } from './local-url';
+import { isActive, type Realm } from './realm';
+import { realmNamed, type Settings } from './settings';
+import type { Admission } from './throttle';
+import type { User } from './users/source';
+
+/** One role, or a list of them. */
+export type Roles = string | readonly string[];
+
+/** `invalid` is a wrong password, an unknown name or an inactive user alike. `retryAfter` is in seconds. */
+export type LoginResult<U extends User = User> =
+  { ok: true; user: U } | { ok: false; reason: 'invalid' } | { ok: false; reason: 'throttled'; retryAfter: number };
+
+export interface RealmOptions {
+  /** Default: the first realm. */
+  realm?: string;
+}
+
+export interface GuardOptions {
+  /** The user needs all of these. */
+  roles?: Roles;
+  /** The user needs at least one of these. */
+  anyRole?: Roles;
+  /** A user of any other realm counts as a stranger. */
+  realm?: string;
+  /** In place of the `loginUrl` of `createAuth`. */
+  loginUrl?: string;
+  /** Where to go after the login. Default: this page, or for a POST, the one that held its form. */
+  returnTo?: string | (() => string);
+  /** Answers in place of the 403 in plain text. */
+  onForbidden?: () => unknown;
+}
+
+const GUARD_TYPES = {
+  roles: 'string|object',
+  anyRole: 'string|object',
+  realm: 'string',
+  loginUrl: 'string',
+  returnTo: 'string|function',
+  onForbidden: 'function',
+};
+
+const NO_ACCESS = 'you may not do this';
+
+const readRoles = (roles: Roles): readonly string[] =>
+  typeof roles === 'string' ? [roles] : readTexts('Roles', roles);
+
+/** A user that is passed is the one meant, even if it is undefined. */
+type Whom<U> = [] | [user: U | undefined];
+
+/** Who one request's visitor is, as `auth.open(session)` gives it. */
+export class Login<U extends User = User> {
+  readonly #session: Session;
+  readonly #q: Query;
+  readonly #settings: Settings<U>;
+  #identity: Identity<U> | undefined;
+
+  /** @internal */
+  constructor(session: Session, settings: Settings<U>, identity: Identity<U> | undefined) {
+    this.#session = session;
+    this.#q = queryOf(session);
+    this.#settings = settings;
+    this.#identity = identity;
+  }
+
+  /** The current user, without the password's hash; undefined for a stranger. */
+  get user(): U | undefined {
+    return this.#identity?.user;
+  }
+
+  /** The name of the current user's realm. */
+  get realm(): string | undefined {
+    return this.#identity?.realm.name;
+  }
+
+  /**
+   * Checks a password and logs the user in, under a new session id. A failure leaves the session as it was.
+   * @example const result = await login.logIn(q.param('name'), q.param('password'));
+   */
+  async logIn(
+    name: string | undefined,
+    password: string | undefined,
+    options: RealmOptions = {},
+  ): Promise<LoginResult<U>> {
+    const realm = this.#realmFor('logIn()', options);
+    // A JSON body can hold an object here, which some databases would take for a query.
+    if (typeof name !== 'string' || typeof password !== 'string') return { ok: false, reason: 'invalid' };
+    const found = await realm.find(name);
+    const admission = await this.#admit(realm, found?.name ?? name);
+    if (admission && 'retryAfter' in admission) return { ok: false, reason: 'throttled', ...admission };
+    const stored = await realm.check(name, found, password, (line) => logError(this.#q, printable(line)));
+    if (!stored) return { ok: false, reason: 'invalid' };
+    await admission?.succeeded();
+    this.#identity = await remember(this.#session, realm, stored);
+    return { ok: true, user: this.#identity.user };
+  }
+
+  /**
+   * Logs a user in with no password: after they sign up or change it. Gives undefined for an unknown or inactive one.
+   * @example await login.logInAs('kim');
+   */
+  async logInAs(name: string, options: RealmOptions = {}): Promise<U | undefined> {
+    const realm = this.#realmFor('logInAs()', options);
+    if (typeof name !== 'string') throw new TypeError("logInAs() takes a user's name");
+    const stored = await realm.find(name);
+    if (!stored || !isActive(stored)) return undefined;
+    this.#identity = await remember(this.#session, realm, stored);
+    return this.#identity.user;
+  }
+
+  /** Ends the session, with all its values. A message that is added afterwards starts a new one. */
+  async logOut(): Promise<void> {
+    await this.#session.delete();
+    this.#identity = undefined;
+  }
+
+  /**
+   * Gives the user if they may go on. Otherwise it answers the request: a stranger is sent to the login page, and a
+   * user without the roles gets a 403.
+   * @example if (!(await login.guard({ roles: 'admin' }))) return;
+   */
+  async guard(options: GuardOptions = {}): Promise<U | undefined> {
+    checkOptions('guard()', options, GUARD_TYPES);
+    // A misspelt constant must not open the page to every user.
+    const unset = (['roles', 'anyRole', 'realm'] as const).find((key) => key in options && options[key] === undefined);
+    if (unset) throw new TypeError(`The option ${unset} of guard() is undefined`);
+    const { roles = [], anyRole, realm, loginUrl = this.#settings.loginUrl } = options;
+    const isStranger = !this.user || (realm !== undefined && realmNamed(this.#settings, realm).name !== this.realm);
+    if (isStranger && loginUrl !== undefined) {
+      const next = this.#destination(options.returnTo);
+      seeOther(this.#q, next === undefined ? loginUrl : withParam(loginUrl, this.#settings.returnParam, next));
+      return undefined;
+    }
+    if (!isStranger && (await this.hasRoles(roles)) && (anyRole === undefined || (await this.hasAnyRole(anyRole)))) {
+      return this.user;
+    }
+    await (options.onForbidden ? options.onForbidden() : answerPlainly(this.#q, 403, `${NO_ACCESS}.`));
+    return undefined;
+  }
+
+  /**
+   * On the login page: where the visitor was going, if that is on this site, or else `fallback`.
+   * @example q.print(q.redirect(login.returnUrl('/books'), 303));
+   */
+  returnUrl(fallback: string = this.#q.url({ absolute: true })): string {
+    return this.#wanted() ?? fallback;
+  }
+
+  /** A hidden field that takes `returnUrl` through the login form. */
+  returnField(): Html {
+    const url = this.#wanted();
+    return url === undefined ? html`` : hiddenField(this.#settings.returnParam, url);
+  }
+
+  /** Whether the current user, or the given one, has all of these roles. A stranger has none. */
+  hasRoles(roles: Roles, ...user: Whom<U>): Promise<boolean> {
+    return this.#has('all', roles, user);
+  }
+
+  /** Whether the current user, or the given one, has at least one of these roles. */
+  hasAnyRole(roles: Roles, ...user: Whom<U>): Promise<boolean> {
+    return this.#has('any', roles, user);
+  }
+
+  /** Like `hasRoles`, but throws a `CgiError` with the code `FORBIDDEN`, which a host answers with a 403. */
+  async assertRoles(roles: Roles, ...user: Whom<U>): Promise<void> {
+    if (!(await this.#has('all', roles, user))) throw refusal('FORBIDDEN', NO_ACCESS);
+  }
+
+  /** Like `hasAnyRole`, but throws as `assertRoles` does. */
+  async assertAnyRole(roles: Roles, ...user: Whom<U>): Promise<void> {
+    if (!(await this.#has('any', roles, user))) throw refusal('FORBIDDEN', NO_ACCESS);
+  }
+
+  async #has(wanted: 'all' | 'any', roles: Roles, whom: Whom<U>): Promise<boolean> {
+    const list = readRoles(roles);
+    const user = whom.length > 0 ? whom[0] : this.user;
+    if (!user || !isActive(user)) return false;
+    const { realms } = this.#settings;
+    const realm = realms.length === 1 ? realms[0] : realms.find((each) => each.gave(user));
+    if (!realm || typeof user !== 'object') throw new TypeError('Pass a user as auth.findUser() gives it');
+    for (const role of list) {
+      if ((await realm.hasRole(user, role)) === (wanted === 'any')) return wanted === 'any';
+    }
+    return wanted === 'all';
+  }
+
+  #realmFor(caller: string, options: RealmOptions): Realm<U> {
+    checkOptions(caller, options, { realm: 'string' });
+    if (this.#settings.remoteUser) throw new TypeError(`With remoteUser the web server logs users in, not ${caller}`);
+    if (headerIsMade(this.#q))
+      throw new SessionError('HEADER_MADE', `${caller} must come before header() or redirect()`);
+    return realmNamed(this.#settings, options.realm);
+  }
+
+  async #admit(realm: Realm<U>, name: string): Promise<Admission | undefined> {
+    const { throttle } = this.#settings;
+    if (!throttle) return undefined;
+    const store = throttle.store ?? storeOf(this.#session);
+    if (store) return throttle.admit(store, this.#q, realm.name, name);
+    throw new TypeError(
+      'These sessions have no store to count failed logins in: give createAuth() throttle: { store }',
+    );
+  }
+
+  #wanted(): string | undefined {
+    return localUrl(carried(this.#q, this.#settings.returnParam));
+  }
+
+  #destination(returnTo: GuardOptions['returnTo']): string | undefined {
+    if (returnTo === undefined) return destinationOf(this.#q);
+    const url = onThisSite(this.#q, typeof returnTo === 'function' ? returnTo() : returnTo);
+    if (url === undefined) throw new TypeError('The option returnTo must be a URL on this site');
+    return url;
+  }
+}

@@ -1,0 +1,91 @@
+import { readTexts } from '../flow/options';
+import { messageOf } from '../session/errors';
+import { hashPassword, isUsablePassword, needsRehash, verifyPassword } from './password';
+import type { StoredUser, User, UserSource } from './users/source';
+
+export interface PasswordPolicy {
+  cost: number;
+  clearText: boolean;
+  upgradeHashes: boolean;
+}
+
+const MAX_NAME_LENGTH = 255;
+
+/** A source's 0 or null counts as `false`. */
+export const isActive = (user: User): boolean => user.active === undefined || Boolean(user.active);
+
+/** A named source of users, and the rules for asking it. */
+export class Realm<U extends User> {
+  readonly name: string;
+  readonly #source: UserSource<U>;
+  readonly #policy: PasswordPolicy;
+  readonly #given = new WeakSet<U>();
+
+  constructor(name: string, source: UserSource<U>, policy: PasswordPolicy) {
+    if (typeof source?.find !== 'function') {
+      throw new TypeError('Users come from listUsers(), htpasswdUsers(), sqlUsers() or an object with find(name)');
+    }
+    this.name = name;
+    this.#source = source;
+    this.#policy = policy;
+  }
+
+  async find(name: string): Promise<StoredUser<U> | undefined> {
+    if (name === '' || name.length > MAX_NAME_LENGTH || name.includes('\0')) return undefined;
+    const stored = (await this.#source.find(name)) ?? undefined;
+    if (stored === undefined || (typeof stored.name === 'string' && stored.name !== '')) return stored;
+    throw new TypeError("A user source's find() must give a user with a name, or nothing");
+  }
+
+  /** The user as a script sees it. */
+  present(stored: StoredUser<U>): U {
+    const user = { ...stored };
+    delete user.passwordHash;
+    this.#given.add(user);
+    return user;
+  }
+
+  gave(user: U): boolean {
+    return this.#given.has(user);
+  }
+
+  async hasRole(user: U, role: string): Promise<boolean> {
+    if (this.#source.hasRole) return (await this.#source.hasRole(user, role)) === true;
+    return readTexts("A user's roles", user.roles ?? []).includes(role);
+  }
+
+  /** Gives the user as they are now stored, if they are active and the password is theirs. */
+  async check(
+    typedName: string,
+    stored: StoredUser<U> | undefined,
+    password: string,
+    log: (line: string) => void,
+  ): Promise<StoredUser<U> | undefined> {
+    // A directory server takes an empty password for an anonymous login, and says yes (RFC 4513 5.1.2).
+    if (password === '' || !isUsablePassword(password)) return undefined;
+    const admitted = stored && isActive(stored) ? stored : undefined;
+    if (this.#source.checkPassword) {
+      return (await this.#source.checkPassword(stored?.name ?? typedName, password)) === true ? admitted : undefined;
+    }
+
+    const { cost, clearText, upgradeHashes } = this.#policy;
+    const old = stored?.passwordHash ?? '';
+    // A missing or cheap hash is made up for by computing a new one, so that the time does not tell who exists.
+    const [fits, fresh] = await Promise.all([
+      verifyPassword(password, old, { clearText }),
+      needsRehash(old, { cost }) ? hashPassword(password, { cost }) : undefined,
+    ]);
+    if (!fits || !admitted) return undefined;
+    if (!fresh || !upgradeHashes || !this.#source.replaceHash) return admitted;
+
+    try {
+      await this.#source.replaceHash(admitted.name, old, fresh);
+    } catch (error) {
+      log(`cgi-simple: A password's hash was not upgraded: ${messageOf(error)}`);
+    }
+    // A parallel login, or a change of the password, may have stored another hash first.
+    const latest = await this.find(admitted.name);
+    const hash = latest?.passwordHash;
+    return hash === fresh || hash === old || (await verifyPassword(password, hash)) ? latest : undefined;
+  }
+}
