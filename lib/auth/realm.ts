@@ -22,7 +22,8 @@ export class Realm<U extends User> {
   readonly #given = new WeakSet<U>();
 
   constructor(name: string, source: UserSource<U>, policy: PasswordPolicy) {
-    if (typeof source?.find !== 'function') {
+    // A list has a find() too.
+    if (typeof source?.find !== 'function' || Array.isArray(source)) {
       throw new TypeError('Users come from listUsers(), htpasswdUsers(), sqlUsers() or an object with find(name)');
     }
     this.name = name;
