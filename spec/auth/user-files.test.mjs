@@ -29,6 +29,7 @@ describe('htpasswdUsers', () => {
     'Windows line ends': 'zoë:one\r\nkim:two\r\n',
     'old Mac line ends': 'zoë:one\rkim:two',
     'windows-1252': Buffer.from('zoë:one\nkim:two\n', 'latin1'),
+    'a byte-order mark further down': Buffer.from('kim:two\n\xef\xbb\xbfzoë:one', 'latin1'),
     'a combining accent': 'zoe\u0308:one\nkim:two\n',
     'comments, blank lines and spaces': '# users\n\n  zoë : one \t\n\n #kim:old\nkim:two\n',
     'a third field': 'zoë:one:Zoë from sales\nkim:two:\n',

@@ -11,7 +11,7 @@ export function visitor({ store = memoryStore(), url = 'http://localhost/shop.cg
   const script = async (q) => {
     const job = jobs[q.env('JOB')];
     const print = q.print.bind(q);
-    q.print = (...items) => (job.printed = true) && print(...items);
+    q.print = (...items) => ((job.printed = true), print(...items));
     try {
       job.result = await job.work(await sessions.open(q), q);
     } catch (error) {

@@ -27,7 +27,9 @@ function splitLines(bytes: Buffer, file: string): { mark: string; lines: string[
 
 function entriesOf(lines: readonly string[], file: string, shape: string): Entry[] {
   const entries: Entry[] = [];
-  for (const [index, raw] of lines.entries()) {
+  for (const [index, line] of lines.entries()) {
+    // Files that were joined with cat keep their byte-order marks.
+    const raw = line.replace(/^(?:\xef\xbb\xbf)+/, '');
     const colon = raw.indexOf(':');
     // Each field is decoded alone, so that a new hash cannot change how the name is read.
     const name = decode(colon < 0 ? raw : raw.slice(0, colon)).trim();
