@@ -64,7 +64,8 @@ async function fromSession<U extends User>(session: Session, settings: Settings<
   const realm = settings.realms.find(({ name }) => name === known?.realm);
   if (!known || !realm || known.stamp === REMOTE) return undefined;
   const stored = await realm.find(known.name);
-  if (stored && isActive(stored) && stampOf(stored) === known.stamp) return { realm, user: realm.present(stored) };
+  const isSame = stored?.name === known.name && stampOf(stored) === known.stamp;
+  if (isSame && isActive(stored)) return { realm, user: realm.present(stored) };
   if (!isReadOnly(session)) await session.delete();
   return undefined;
 }

@@ -156,6 +156,14 @@ describe('a session that is logged in', () => {
     assert.equal(await who(), 'kim');
   });
 
+  it('does not pass to another user whom the source finds under that name', async () => {
+    let name = 'kim';
+    const { ask, who } = site({ users: { find: () => ({ name }) } });
+    await ask((login) => login.logInAs('kim'));
+    name = 'KIM';
+    assert.equal(await who(), undefined);
+  });
+
   it('outlasts a fault of the source, which is thrown', async () => {
     let away = false;
     const find = async (name) => (away ? Promise.reject(new Error('away')) : { name, passwordHash: TEA });

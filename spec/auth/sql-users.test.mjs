@@ -86,6 +86,15 @@ for (const { name, options, start } of ['SQLite', 'PostgreSQL', 'MariaDB'].map(s
       await assert.rejects(find('twice'), /make the column email unique/);
     });
 
+    it('keeps two users apart whose names differ in a space', async () => {
+      await execute(`CREATE TABLE alike (id INTEGER, username VARCHAR(20), password TEXT);
+        INSERT INTO alike VALUES (1, 'kim', 'x'), (2, 'kim ', 'y')`);
+      for (const [id, typed] of Object.entries({ 1: 'kim', 2: 'kim ' })) {
+        const user = await oldTable('alike').find(typed);
+        assert.deepEqual([user.id, user.name], [Number(id), typed]);
+      }
+    });
+
     it('fails on a misspelt column, and does not give out the hash as a field', async () => {
       await assert.rejects(sqlUsers({ connection, users: { active: 'enabled' } }).find('kim'), /enabled/);
       assert.throws(() => sqlUsers({ connection, fields: ['password'] }), /cannot list password/);

@@ -37,12 +37,11 @@ function namesOf<Names extends object>(what: string, defaults: Names, given: Par
   return { ...defaults, ...Object.fromEntries(stated) };
 }
 
-/** A binary column gives a Buffer, and PostgreSQL pads a CHAR with spaces. */
-const textOf = (value: unknown): string =>
-  String((value as string | number | Buffer | null) ?? '').replace(/(?<! ) +$/, '');
+/** A binary column gives a Buffer. */
+const textOf = (value: unknown): string => String((value as string | number | Buffer | null) ?? '');
 
 /** Only a clear yes is one, so that `'disabled'` and NULL keep a user out. MariaDB's BIT comes as a byte. */
-const isYes = (value: unknown): boolean => /^(1|\x01|t|true|y|yes|on|active|enabled)$/i.test(textOf(value));
+const isYes = (value: unknown): boolean => /^(1|\x01|t|true|y|yes|on|active|enabled)$/i.test(textOf(value).trimEnd());
 
 function selectUser(sql: Sql, users: typeof USERS, options: SqlUsersOptions<string>): string {
   const [roles, links] = [
@@ -51,10 +50,12 @@ function selectUser(sql: Sql, users: typeof USERS, options: SqlUsersOptions<stri
   ];
   const columnOf = (alias: string) => (column: string) => `${alias}.${sql.quote(column)}`;
   const [u, r, l] = [columnOf('u'), columnOf('r'), columnOf('l')];
+  // PostgreSQL pads a CHAR with spaces, and the cast takes off only those. Trimming would make "kim " pass for kim.
+  const unpadded = (column: string): string => (sql.dialect === 'postgres' ? `CAST(${column} AS TEXT)` : column);
   const columns = [
-    `${u(users.id)} AS id, ${u(users.name)} AS name, ${u(users.password)} AS hash`,
+    `${u(users.id)} AS id, ${unpadded(u(users.name))} AS name, ${u(users.password)} AS hash`,
     `${users.active === false ? 1 : u(users.active)} AS active`,
-    `${options.roles === false ? 'NULL' : r(roles.name)} AS role`,
+    `${options.roles === false ? 'NULL' : unpadded(r(roles.name))} AS role`,
     ...(options.fields ?? []).map((field, index) => `${u(field)} AS field${index}`),
   ];
   const joins = [
@@ -121,7 +122,7 @@ export function sqlUsers<Field extends string = never>(options: SqlUsersOptions<
         name: textOf(row.name),
         roles: [...new Set(rows.flatMap(({ role }) => (role === null ? [] : textOf(role))))].sort(),
         active: isYes(row.active),
-        passwordHash: textOf(row.hash),
+        passwordHash: textOf(row.hash).trimEnd(),
       } as StoredUser<SqlUser<Field>>;
     },
     async replaceHash(name, oldHash, newHash) {
