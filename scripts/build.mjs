@@ -4,52 +4,22 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { build } from 'rolldown';
+import { buildLibrary, external } from './bundle.mjs';
 import { entryPoints, root } from './entry-points.mjs';
 
 const require = createRequire(import.meta.url);
-const external = (id) => !id.startsWith('.') && !path.isAbsolute(id);
 const SHEBANG = '#!/usr/bin/env node';
-
-/** The modules behind the main import path. They go into one file, since each file adds to a CGI request's time. */
-async function coreModules() {
-  const { output } = await build({ input: 'lib/index.ts', platform: 'node', external, write: false });
-  return new Set(output[0].moduleIds.filter((id) => id !== path.resolve('lib/index.ts')));
-}
-
-async function buildLibrary() {
-  const core = await coreModules();
-  await build({
-    input: {
-      ...Object.fromEntries(entryPoints.map(({ name, source }) => [name, source])),
-      cli: 'bin/cli.ts',
-      'resident-start': 'lib/host/resident-start.ts',
-    },
-    platform: 'node',
-    external,
-    preserveEntrySignatures: 'strict',
-    output: {
-      dir: 'dist',
-      format: 'cjs',
-      strict: true,
-      comments: false,
-      chunkFileNames: 'parts/[name].js',
-      codeSplitting: { groups: [{ name: 'core', test: (id) => core.has(id) }] },
-    },
-  });
-  fs.chmodSync('dist/cli.js', 0o755);
-}
 
 /**
  * ESM and CommonJS share one copy of each class. The wrapper uses require(), because importing CommonJS makes Node
  * start a lexer, and importing node:fs makes it load all the streams.
  */
-function writeModuleWrappers() {
-  for (const { name } of entryPoints) {
-    const names = Object.keys(require(`../dist/${name}.js`)).join(', ');
+function writeModuleWrappers(exported) {
+  for (const [name, names] of exported) {
     fs.writeFileSync(
       `dist/${name}.mjs`,
       `import { createRequire } from 'node:module';\n` +
-        `export const { ${names} } = createRequire(import.meta.url)('./${name}.js');\n`,
+        `export const { ${names.join(', ')} } = createRequire(import.meta.url)('./${name}.js');\n`,
     );
   }
 }
@@ -78,7 +48,6 @@ async function buildExamples() {
 
 process.chdir(root);
 for (const folder of ['dist', 'build/examples']) fs.rmSync(folder, { recursive: true, force: true });
-await buildLibrary();
-writeModuleWrappers();
+writeModuleWrappers(await buildLibrary());
 if (!process.argv.includes('--no-types')) writeDeclarations();
 await buildExamples();

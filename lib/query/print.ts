@@ -1,14 +1,17 @@
 import { isUtf8Label } from '../codec/charset';
-import { encodeText } from '../codec/encode-text';
 import { Html } from '../codec/html';
 import { type Scalar, toText } from '../codec/named';
 import { charsetOf } from './headers';
 import type { State } from './state';
+import { lazy } from '../request/lazy';
+
+const loadEncoder = lazy(() => require('../codec/encode-text') as typeof import('../codec/encode-text'));
 
 /** What `print()` takes. As in Perl, `null` and `undefined` print nothing. */
 export type Printable = Scalar | Html | Uint8Array | null | undefined;
 
 function encode(state: State, text: string, charset: string): Buffer {
+  const { encodeText } = loadEncoder();
   const header = state.unprintedHeader;
   if (header === undefined || !text.startsWith(header)) return encodeText(text, charset);
   return Buffer.concat([Buffer.from(header), encodeText(text.slice(header.length), charset)]);

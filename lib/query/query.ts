@@ -1,10 +1,13 @@
 import { type QueryOptions, resolveSettings } from '../request/settings';
-import { openRequest, readStreamRequest, type RequestSource } from '../request/streams';
+import type { RequestSource } from '../request/streams';
 import { addAliases, ALIASES } from './aliases';
 import { initialState } from './init';
 import { CgiLibMethods } from './methods/cgi-lib';
 import type { ParamValue } from './methods/parameters';
 import { STATE, State } from './state';
+import { lazy } from '../request/lazy';
+
+const loadStreams = lazy(() => require('../request/streams') as typeof import('../request/streams'));
 
 /** What a Query can be made from, besides the request. An iterator is a reader from `readFormLog`. */
 export type QueryInit =
@@ -50,6 +53,7 @@ export class Query extends Methods {
    */
   static async fromRequest(source: RequestSource, options?: QueryOptions): Promise<Query> {
     const settings = resolveSettings(options);
+    const { openRequest, readStreamRequest } = loadStreams();
     const request = openRequest(source);
     return new this(new State(settings, await readStreamRequest(request, settings), request.env) as never);
   }

@@ -1,5 +1,7 @@
 import { closeSync, constants, fstatSync, openSync, statSync } from 'node:fs';
 import type { Writable } from 'node:stream';
+import { formatRecord } from '../codec/record';
+import type { Fields } from '../codec/urlencoded';
 import { writeAll } from '../request/descriptors';
 import { flockSync } from '../request/flock';
 import { appendToFile, isSameFile, prepareAddition, reopen } from './log-file';
@@ -91,7 +93,8 @@ function saveToStream(record: string, stream: Writable): Promise<void> {
 function ignore(): void {}
 
 /** Appends one record. Only a stream gives a promise. */
-export function saveRecord(record: string, target: SaveTarget, options: SaveOptions = {}): Promise<void> | void {
+export function saveRecord(fields: Fields, target: SaveTarget, options: SaveOptions = {}): Promise<void> | void {
+  const record = formatRecord(fields);
   checkOptions(options);
   if (typeof target === 'number') return saveToDescriptor(record, target, options);
   if (typeof target === 'string' || target instanceof URL) return saveToPath(record, target, options);

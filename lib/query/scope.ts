@@ -1,5 +1,5 @@
 import type { AsyncLocalStorage } from 'node:async_hooks';
-import { loadDependencies } from '../request/dependencies';
+import { loadAll } from '../request/lazy';
 import type { Query } from './query';
 
 /** Facts about the process that the hosts, `new Query()` and `cgi-simple/standard` must agree on. */
@@ -13,7 +13,7 @@ export const scope: {
 
 export function becomeResident(): void {
   scope.resident = true;
-  loadDependencies();
+  loadAll();
 }
 
 export function noRequestHere(what: string): Error {

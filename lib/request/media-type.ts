@@ -1,4 +1,6 @@
-import { loadContentType } from './dependencies';
+import { lazy } from './lazy';
+
+const loadContentType = lazy(() => require('content-type') as typeof import('content-type'));
 
 export interface MediaType {
   /** In lower case, without parameters. */

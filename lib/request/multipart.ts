@@ -2,7 +2,6 @@ import type { Readable, Writable } from 'node:stream';
 import { type Decoder, decoderFor } from '../codec/charset';
 import type { PartHeader } from '../codec/part-header';
 import { withoutNul } from '../codec/replace';
-import { loadBusboy } from './dependencies';
 import { refusal } from './errors';
 import { type FieldCollector, type Form, requireDecoder, type SentFile } from './form';
 import { overLimit } from './limits';
@@ -11,6 +10,9 @@ import { type GuardEvents, malformed, MultipartGuard } from './multipart-guard';
 import type { Progress, Settings } from './settings';
 import { Spool } from './spool';
 import { Upload } from './upload';
+import { lazy } from './lazy';
+
+const loadBusboy = lazy(() => require('busboy') as typeof import('busboy'));
 
 /** A part as bytes. It is decoded at the end, since a later `_charset_` field applies to it too. */
 interface Part {

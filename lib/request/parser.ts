@@ -4,9 +4,12 @@ import { CgiError, refusal } from './errors';
 import { FieldCollector, type Form } from './form';
 import { overLimit } from './limits';
 import { type MediaType, parseMediaType, URLENCODED } from './media-type';
-import { MultipartReader } from './multipart';
+import type { MultipartReader } from './multipart';
 import type { Settings } from './settings';
 import { queryStringOf, takesBody, type Variables } from './variables';
+import { lazy } from './lazy';
+
+const loadMultipart = lazy(() => require('./multipart') as typeof import('./multipart'));
 
 /**
  * Turns a request's variables and body into a Form. It does no reading of its own: a driver pushes bytes while
@@ -103,7 +106,7 @@ export class RequestParser {
       throw refusal('COMPRESSED_BODY', 'the form is compressed; send it with no Content-Encoding');
     }
     const { limits } = this.#settings;
-    if (isMultipart) this.#multipart = new MultipartReader(type, this.#settings);
+    if (isMultipart) this.#multipart = new (loadMultipart().MultipartReader)(type, this.#settings);
     else if ((this.#total ?? 0) > limits.memoryBytes) throw overLimit('memoryBytes', limits);
   }
 

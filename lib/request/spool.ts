@@ -1,7 +1,9 @@
 import { closeSync, readSync, unlinkSync } from 'node:fs';
-import { loadTmp } from './dependencies';
 import { writeAll } from './descriptors';
 import { CgiError, errorCode, refusal } from './errors';
+import { lazy } from './lazy';
+
+const loadTmp = lazy(() => require('tmp') as typeof import('tmp'));
 
 /** A server that forgets to dispose of a Query still gets the descriptor back. */
 const forgotten = new FinalizationRegistry<number>(closeSync);

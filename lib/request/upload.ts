@@ -1,8 +1,10 @@
 import type { Readable } from 'node:stream';
 import { decoderFor, decodeUnlabelled } from '../codec/charset';
 import { writeAll } from './descriptors';
-import { replaceFile } from './replace-file';
 import type { Spool } from './spool';
+import { lazy } from './lazy';
+
+const loadReplaceFile = lazy(() => require('./replace-file') as typeof import('./replace-file'));
 
 const PIECE_BYTES = 256 * 1024;
 
@@ -56,7 +58,7 @@ export class Upload {
   /** Copies the file to `path`. If that fails it throws, and what was at `path` is unchanged. */
   saveTo(path: string): void {
     const reused = Buffer.allocUnsafe(Math.min(PIECE_BYTES, this.size));
-    replaceFile(path, (fd) => {
+    loadReplaceFile().replaceFile(path, (fd) => {
       for (const piece of this.#pieces(reused)) writeAll(fd, piece);
     });
   }

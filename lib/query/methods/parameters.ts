@@ -1,12 +1,14 @@
 import { type Dashed, type Flag, isOn, readNamed, type Scalar, toText, toTexts } from '../../codec/named';
-import { formatRecord } from '../../codec/record';
 import { withoutNul } from '../../codec/replace';
 import { type Fields, formatPairs } from '../../codec/urlencoded';
 import { addField, tryUrlencoded } from '../../request/form';
 import { queryStringOf, takesBody } from '../../request/variables';
-import { type SaveOptions, saveRecord, type SaveTarget } from '../save';
+import type { SaveOptions, SaveTarget } from '../save';
 import { STATE, type State } from '../state';
 import { liveView } from '../vars';
+import { lazy } from '../../request/lazy';
+
+const loadSave = lazy(() => require('../save') as typeof import('../save'));
 
 /** One value or a list. Numbers and booleans are stored as text; `null` and `undefined` are left out. */
 export type ParamValue = Scalar | null | undefined | readonly (Scalar | null | undefined)[];
@@ -175,6 +177,6 @@ export class ParameterMethods {
    */
   save(stream: NodeJS.WritableStream): Promise<void>;
   save(target: SaveTarget, options?: SaveOptions): Promise<void> | void {
-    return saveRecord(formatRecord(this[STATE].form.fields), target, options);
+    return loadSave().saveRecord(this[STATE].form.fields, target, options);
   }
 }
