@@ -1,5 +1,9 @@
 import { spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import { tempFolder } from '../spec/support/files.mjs';
 import { cleanEnv } from '../spec/support/processes.mjs';
+
+let reports;
 
 export function median(numbers) {
   const sorted = numbers.toSorted((a, b) => a - b);
@@ -32,6 +36,15 @@ export function timeProcess(command, options) {
   const start = performance.now();
   runChecked(command, options);
   return performance.now() - start;
+}
+
+/** The same for a short process, as the median of a few. Node's own spawn would add several milliseconds to each. */
+export function timeShortProcess(command, options) {
+  runChecked(command, options);
+  const file = `${(reports ??= tempFolder())}/times.json`;
+  const flags = ['--shell=none', '--runs=5', '--output=pipe', '--export-json', file];
+  runChecked(['hyperfine', ...flags, command.map((word) => `'${word}'`).join(' ')], { ...options, expect: '' });
+  return JSON.parse(fs.readFileSync(file, 'utf8')).results[0].median * 1000;
 }
 
 /** The peak resident memory of a process in MB, from GNU time. `wrap` may put the timed command in a pipeline. */

@@ -6,7 +6,8 @@ import { parseArgs } from 'node:util';
 import { printable } from '../lib/codec/printable';
 import { writeAll } from '../lib/request/descriptors';
 import { replaceFile } from '../lib/request/replace-file';
-import { bridgeFile, MARK } from './support/bridge-file';
+import { bridgeFile, directFile, MARK, starterFile } from './bridge/files';
+import { checkRunDir, makePrivateFolder, userId } from './bridge/folder';
 import { type Command, UsageError, wholeNumber } from './support/command';
 import { typeScriptFlags } from './support/program';
 
@@ -21,10 +22,14 @@ Options:
       --idle SECS      End the script after this long without a request (default 300)
       --bridge PATH    The cgi-fcgi program (default: the one on PATH)
       --run-dir DIR    Where the socket's private folder is made (default /tmp)
+      --direct         Leave out the shell, which is a third of a request's time. It needs a
+                       --run-dir that other users can't write to, and refuses chunked bodies
+      --user NAME      With --direct, the user who runs CGI scripts (default: you)
 
 Examples:
   cgi-simple resident shop.js
   cgi-simple resident /srv/shop/shop.js --output /usr/lib/cgi-bin/shop.cgi --idle 900
+  sudo cgi-simple resident shop.js --direct --run-dir /var/lib/shop --user www-data
 `;
 
 function findBridge(given: string | undefined): string {
@@ -43,6 +48,11 @@ function findPreload(script: string): string {
   }
 }
 
+function writeProgram(file: string, text: string): void {
+  replaceFile(file, (fd) => writeAll(fd, Buffer.from(text)));
+  chmodSync(file, 0o755);
+}
+
 function run(args: string[]): number {
   const { values, positionals } = parseArgs({
     args,
@@ -51,10 +61,13 @@ function run(args: string[]): number {
       output: { type: 'string', short: 'o' },
       idle: { type: 'string', default: '300' },
       bridge: { type: 'string' },
+      direct: { type: 'boolean' },
+      user: { type: 'string' },
       'run-dir': { type: 'string', default: '/tmp' },
     },
   });
   if (positionals.length !== 1) throw new UsageError('resident takes one script');
+  if (values.user !== undefined && !values.direct) throw new UsageError('--user goes with --direct');
   const idle = wholeNumber('--idle', values.idle, 1);
   const script = resolve(positionals[0]!);
   if (!statSync(script).isFile()) throw new Error(`${positionals[0]}: not a file`);
@@ -75,7 +88,7 @@ function run(args: string[]): number {
   if (folder.includes(':') || Buffer.byteLength(folder) > 80)
     throw new UsageError('--run-dir must be a short path with no colon');
 
-  const text = bridgeFile({
+  const bridge = {
     script,
     output,
     folder,
@@ -83,9 +96,15 @@ function run(args: string[]): number {
     node,
     bridge: findBridge(values.bridge),
     preload: findPreload(script),
-  });
-  replaceFile(output, (fd) => writeAll(fd, Buffer.from(text)));
-  chmodSync(output, 0o755);
+  };
+  if (values.direct) {
+    if (/\s/.test(folder + bridge.bridge))
+      throw new UsageError('with --direct, --run-dir and --bridge can hold no space');
+    checkRunDir(dirname(folder), script);
+    makePrivateFolder(folder, values.user === undefined ? process.getuid!() : userId(values.user));
+    writeProgram(`${folder}.start`, starterFile(bridge));
+  }
+  writeProgram(output, values.direct ? directFile(bridge) : bridgeFile(bridge));
   console.log(printable(`Wrote ${output}`));
   return 0;
 }

@@ -2,9 +2,9 @@
 import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
-import { cli, project } from '../../spec/support/files.mjs';
+import { cli, project, writeFiles } from '../../spec/support/files.mjs';
 import { multipart, MULTIPART } from '../../spec/support/http.mjs';
-import { peakMemory, race, timeProcess } from '../measure.mjs';
+import { peakMemory, race, timeProcess, timeShortProcess } from '../measure.mjs';
 
 const HELLO = "q.print(q.header('text/plain'), 'Hello, ', q.param('name'))";
 const PERL =
@@ -12,6 +12,7 @@ const PERL =
 const SCRIPTS = {
   'empty.cjs': '',
   'empty.mjs': '',
+  'nothing.cjs': "require('nothing');",
   'hello.cjs': `const { Query } = require('cgi-simple'); const q = new Query(); ${HELLO};`,
   'hello.mjs': `import { Query } from 'cgi-simple'; const q = new Query(); ${HELLO};`,
   'hosted.cjs': `require('cgi-simple/host').handle((q) => ${HELLO});`,
@@ -25,15 +26,21 @@ const ms = (time) => `${time.toFixed(1)} ms`;
 const node = (file) => [process.execPath, file];
 
 async function gets(cwd, rounds) {
-  execFileSync(process.execPath, [cli, 'resident', 'hosted.cjs', '--run-dir', 'data', '--idle', '3'], { cwd });
+  const bridge = (...flags) =>
+    execFileSync(process.execPath, [cli, 'resident', 'hosted.cjs', '--run-dir', '.', '--idle', '3', ...flags], { cwd });
+  bridge('--output', 'shell.cgi');
+  bridge('--output', 'direct.cgi', '--direct');
+  // The least that any package with import paths costs: Node resolves them, and loads an empty file.
+  writeFiles(`${cwd}/node_modules/nothing`, { 'package.json': '{ "exports": "./index.js" }', 'index.js': '' });
   const env = { GATEWAY_INTERFACE: 'CGI/1.1', REQUEST_METHOD: 'GET', QUERY_STRING: 'name=Kim' };
   const time =
     (command, expect = 'Hello, Kim') =>
     () =>
-      timeProcess(command, { cwd, env, expect });
+      timeShortProcess(command, { cwd, env, expect });
   const t = await race(
     {
       emptyCjs: time(node('empty.cjs'), ''),
+      nothing: time(node('nothing.cjs'), ''),
       cjs: time(node('hello.cjs')),
       hosted: time(node('hosted.cjs')),
       emptyMjs: time(node('empty.mjs'), ''),
@@ -42,24 +49,28 @@ async function gets(cwd, rounds) {
     },
     rounds,
   );
-  const bridged = await race({ ours: time(['./hosted.cgi']), perl: time(['./hello.pl']) }, rounds);
+  const bridged = await race(
+    { direct: time(['./direct.cgi']), shell: time(['./shell.cgi']), perl: time(['./hello.pl']) },
+    rounds * 5,
+  );
   const overEmpty = (kind, ours, empty) => ({
     measure: `A plain GET ${kind}, time against an empty Node script`,
     value: ours / empty,
     figures: `${ms(ours)}; empty ${ms(empty)}`,
   });
+  const overPerl = (kind, ours) => ({
+    measure: `A GET through the resident bridge ${kind}, speed against Perl started anew`,
+    value: bridged.perl / ours,
+    figures: `${ms(ours)}; Perl ${ms(bridged.perl)}`,
+  });
   return [
     { ...overEmpty('in CommonJS', t.cjs, t.emptyCjs), atMost: 1.15, aim: 1.05 },
     { ...overEmpty('as an ES module', t.mjs, t.emptyMjs), atMost: 1.15, aim: 1.05 },
     overEmpty('through `handle`', t.hosted, t.emptyCjs),
+    overEmpty('that only requires an empty package', t.nothing, t.emptyCjs),
     { measure: 'A plain GET, time against Perl', value: t.cjs / t.perl, figures: `${ms(t.cjs)}; Perl ${ms(t.perl)}` },
-    {
-      measure: 'A GET through the resident bridge, speed against Perl started anew',
-      value: bridged.perl / bridged.ours,
-      atLeast: 6,
-      aim: 8,
-      figures: `${ms(bridged.ours)}; Perl ${ms(bridged.perl)}`,
-    },
+    { ...overPerl('with `--direct`', bridged.direct), atLeast: 6, aim: 8 },
+    overPerl('with its shell', bridged.shell),
   ];
 }
 
@@ -110,5 +121,5 @@ async function upload(cwd, mebibytes, rounds) {
 
 export default async function ({ quick }) {
   const folder = project(SCRIPTS);
-  return [...(await gets(folder, quick ? 3 : 150)), ...(await upload(folder, quick ? 8 : 256, quick ? 1 : 9))];
+  return [...(await gets(folder, quick ? 1 : 30)), ...(await upload(folder, quick ? 8 : 256, quick ? 1 : 9))];
 }

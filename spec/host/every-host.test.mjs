@@ -33,10 +33,16 @@ const cases = {
     const { params, cookie, header } = JSON.parse((await get('echo')).text);
     assert.deepEqual([params, cookie, header], [{}, undefined, undefined]);
   },
-  async 'reads a form, with a length or chunked'(get) {
+  async 'reads a form, with a length or chunked'(get, { needsLength }) {
     for (const chunked of [false, true]) {
-      const { text } = await get('echo?u=1', { method: 'POST', headers: FORM, body: 'a=1&b=%E6%97%A5', chunked });
-      assert.deepEqual(JSON.parse(text).params, { a: ['1'], b: ['日'] }, `chunked: ${chunked}`);
+      const { status, text } = await get('echo?u=1', {
+        method: 'POST',
+        headers: FORM,
+        body: 'a=1&b=%E6%97%A5',
+        chunked,
+      });
+      if (chunked && needsLength) assert.equal(status, 411);
+      else assert.deepEqual(JSON.parse(text).params, { a: ['1'], b: ['日'] }, `chunked: ${chunked}`);
     }
   },
   async 'reads a PUT that is no form, and a POST with no body'(get) {

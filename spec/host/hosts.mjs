@@ -69,6 +69,13 @@ async function behindNginx(folder, marker, program, args) {
   return combined(await startNginx(`${folder}/www`, parts), worker);
 }
 
+async function bridged(folder, module, flags) {
+  fs.renameSync(`${folder}/www/shop.cgi`, `${folder}/www/shop.js`);
+  const made = await runCli(['resident', `${folder}/www/shop.js`, ...flags]);
+  assert.equal(made.status, 0, made.stderr);
+  return startApache(`${folder}/www`, { module });
+}
+
 const definitions = {
   'Apache with mod_cgi': [['apache2'], (folder) => startApache(`${folder}/www`)],
   'Apache with mod_cgid': [['apache2'], (folder) => startApache(`${folder}/www`, { module: 'cgid' })],
@@ -78,11 +85,13 @@ const definitions = {
   ],
   'the resident bridge under Apache': [
     ['apache2', 'cgi-fcgi'],
+    (folder) => bridged(folder, 'cgid', ['--run-dir', `${folder}/data`]),
+  ],
+  'the direct bridge under Apache': [
+    ['apache2', 'cgi-fcgi'],
     async (folder) => {
-      fs.renameSync(`${folder}/www/shop.cgi`, `${folder}/www/shop.js`);
-      const made = await runCli(['resident', `${folder}/www/shop.js`, '--run-dir', `${folder}/data`]);
-      assert.equal(made.status, 0, made.stderr);
-      return startApache(`${folder}/www`, { module: 'cgid' });
+      const user = process.getuid() === 0 ? ['--user', 'www-data'] : [];
+      return { ...(await bridged(folder, 'cgi', ['--direct', '--run-dir', folder, ...user])), needsLength: true };
     },
   ],
   'lighttpd with mod_cgi': [['lighttpd'], (folder) => startLighttpd(`${folder}/www`)],

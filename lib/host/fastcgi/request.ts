@@ -15,11 +15,12 @@ import type { Variables } from '../../request/variables';
 import { Exchange } from '../exchange';
 import type { Application } from '../options';
 import { asCgiOutput, type Transport } from '../translation';
-import { RESIDENT_VARIABLE } from './resident';
 
 export interface Responder {
   application: Application;
   maxVariableBytes: number;
+  /** Requests come through cgi-fcgi, and not from a web server itself. */
+  bridged: boolean;
   /** Counts the scripts that are running, whether or not their clients still wait. */
   track(work: Promise<void>): void;
 }
@@ -60,7 +61,7 @@ export class FastCgiRequest implements Transport {
   /** Throws a ProtocolError. */
   takeVariables(content: Buffer): void {
     if (this.#phase !== 'variables') return;
-    const { application, maxVariableBytes } = this.#responder;
+    const { application, maxVariableBytes, bridged } = this.#responder;
     this.#timer?.refresh();
     if (content.length > 0) {
       this.#variableBytes += content.length;
@@ -79,7 +80,11 @@ export class FastCgiRequest implements Transport {
     try {
       this.#parser = new RequestParser(env, application.settings, true);
       // cgi-fcgi exits as soon as it has our answer, and mod_cgid loses the answer of a script that left input unread.
-      if (env[RESIDENT_VARIABLE] !== undefined) this.#awaited = Number(env.CONTENT_LENGTH) || 0;
+      if (bridged) this.#awaited = Number(env.CONTENT_LENGTH) || 0;
+      // cgi-fcgi would pass it on as an empty body.
+      if (bridged && env.HTTP_TRANSFER_ENCODING && !env.CONTENT_LENGTH) {
+        this.#parser.fail(refusal('LENGTH_REQUIRED', 'this script takes no chunked body; send a Content-Length'));
+      }
       if (this.#parser.wanted === 0 && this.#awaited <= 0) this.#run();
     } catch (error) {
       this.#fail(error);

@@ -25,9 +25,12 @@ function startSuccessor(setting: string): void {
   spawn(process.execPath, [...process.execArgv, process.argv[1]!], { env, stdio: 'inherit' }).unref();
 }
 
+function connectTo(path: string): Socket {
+  return (require('node:net') as typeof import('node:net')).connect(path);
+}
+
 function relay(socket: Socket, path: string): void {
-  const { connect } = require('node:net') as typeof import('node:net');
-  const successor = connect(path).on('error', () => socket.destroy());
+  const successor = connectTo(path).on('error', () => socket.destroy());
   socket.on('error', () => {}).on('close', () => successor.destroy());
   socket.pipe(successor).pipe(socket);
 }
@@ -43,6 +46,9 @@ export function liveAsResident(service: FastCgiService, setting: string): void {
   const loaded = changedAt > performance.timeOrigin && changedAt <= Date.now() ? 'unknown' : stampOf(script);
   let lastBusy = performance.now();
   let leaving = false;
+  let accepted = 0;
+  let displaced = false;
+  service.bridged = true;
 
   const leave = (): void => {
     clearInterval(timer);
@@ -51,14 +57,24 @@ export function liveAsResident(service: FastCgiService, setting: string): void {
   const timer = setInterval(() => {
     if (leaving) return leave();
     if (!service.isIdle) lastBusy = performance.now();
-    const isOurs = stampOf(path) === ownSocket;
+    const isOurs = !displaced && stampOf(path) === ownSocket;
     // One more tick serves whoever connected just before the path went.
     leaving = !isOurs || performance.now() - lastBusy >= idleMs;
     if (leaving && isOurs) rmSync(path, { force: true });
   }, TICK_MS);
-  void service.stopped.then(() => clearInterval(timer));
+  // First requests that race each start a process, and the last one keeps the path. Knocking there shows who has it.
+  const knock = setTimeout(() => {
+    const before = accepted;
+    connectTo(path)
+      .on('error', () => {})
+      .on('close', () => (displaced = accepted === before))
+      .end()
+      .unref();
+  }, TICK_MS);
+  void service.stopped.then(() => [timer, knock].forEach(clearInterval));
 
   service.divert = (socket) => {
+    accepted++;
     lastBusy = performance.now();
     if (leaving || stampOf(script) === loaded) return false;
     startSuccessor(setting);

@@ -36,6 +36,7 @@ export class FastCgiService implements Responder {
   readonly server: Server;
   /** Resolves once `stop` was called and the last request has ended. */
   readonly stopped: Promise<void>;
+  bridged = false;
   /** May take a new connection away, by giving true. */
   divert: ((socket: Socket) => boolean) | undefined;
   /** Called as soon as the server has stopped accepting. */

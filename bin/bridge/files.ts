@@ -58,3 +58,21 @@ export ${RESIDENT_VARIABLE}="${idle}:$dir/socket"
 exec "$bridge" -connect "$dir/socket" "$self"
 `;
 }
+
+/** The file for cgi-bin with no shell in the way: cgi-fcgi reads it as its own arguments, and ignores any others. */
+export function directFile({ folder, bridge }: Bridge): string {
+  return `#!${bridge} -f
+${MARK} --direct, format 1. Write it again after moving the script or Node.
+-connect ${folder}/socket ${folder}.start
+`;
+}
+
+/** What cgi-fcgi runs, with the listening socket as its input, when nothing answers a direct file. */
+export function starterFile({ script, folder, idle, node, preload }: Bridge): string {
+  return `#!/bin/sh
+${MARK} --direct, format 1.
+export ${RESIDENT_VARIABLE}=${quote(`${idle}:${folder}/socket`)}
+cd ${quote(dirname(script))} || exit
+exec ${[...node, '--require', preload, script].map(quote).join(' ')} >${quote(`${folder}/socket.log`)} 2>&1
+`;
+}
