@@ -8,7 +8,7 @@ export function repeat(text, before = '', after = '') {
 
 /** The bytes in pieces of random sizes, or whole. */
 export function* pieces(bytes, random) {
-  const longest = random ? [1, 9, 200][Math.floor(random() * 3)] : 0;
+  const longest = random ? [1, 9, 24, 200][Math.floor(random() * 4)] : 0;
   for (let at = 0; at < bytes.length;) {
     yield bytes.subarray(at, (at += random ? 1 + Math.floor(random() * longest) : 65_536));
   }

@@ -11,6 +11,7 @@ const [FIELD, FILE, END] = [
 ];
 
 export const seeds = [
+  `${FILE}${'a longer line --XyZ\r\n--Xy'.repeat(8)}${END}`,
   `${FIELD}one\r\n${FILE}two\r\n-\r\n${FIELD}${END}`,
   `preamble\r\n${START}name=f; filename*=UTF-8''%C3%A9.txt\r\nContent-Type: image/png\r\n\r\nPNG${END}epilogue`,
   `${START}name="a"\r\nContent-Type: text/plain; charset=shift_jis\r\n\r\nx\r\n${START}name=_charset_\r\n\r\nkoi8-r${END}`,

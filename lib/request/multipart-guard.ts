@@ -7,6 +7,8 @@ export interface GuardEvents {
   header(header: PartHeader): void;
   /** Content, or the preamble. Where `delimited`, the bytes end with the whole of the delimiter that follows it. */
   content(bytes: Buffer, delimited: boolean): void;
+  /** Content in which no delimiter begins or ends, after content of which the same was true at its end. */
+  plainContent(bytes: Buffer): void;
 }
 
 const NOTHING = Buffer.alloc(0);
@@ -33,6 +35,8 @@ export class MultipartGuard {
   #framing = 0;
   /** The last bytes of content, in which a delimiter may have begun. The first delimiter needs no CRLF. */
   #tail: Buffer = CRLF;
+  /** Whether the content so far is known to end outside any delimiter. */
+  #clear = false;
   /** What has come since the last delimiter. */
   #pending: Buffer = NOTHING;
 
@@ -61,7 +65,10 @@ export class MultipartGuard {
       const recent = chunk.length < length && seam.length > 0 ? seam : chunk;
       this.#tail = Buffer.from(recent.subarray(1 - length));
       if (this.#state !== 'content') this.#countFraming(chunk.length);
-      if (this.#state !== 'epilogue') this.#events.content(chunk, false);
+      const wasClear = this.#clear;
+      this.#clear = chunk.length >= length && !this.#tailMayBeDelimiter();
+      if (this.#state === 'content' && wasClear && this.#clear) this.#events.plainContent(chunk);
+      else if (this.#state !== 'epilogue') this.#events.content(chunk, false);
       return NOTHING;
     }
     if (this.#state === 'epilogue') throw malformed('a part follows its closing boundary');
@@ -69,8 +76,15 @@ export class MultipartGuard {
     if (this.#state === 'preamble') this.#countFraming(end);
     this.#state = 'header';
     this.#tail = NOTHING;
+    this.#clear = false;
     this.#events.content(chunk.subarray(0, end), true);
     return chunk.subarray(end);
+  }
+
+  /** A delimiter has one CR, at its start. */
+  #tailMayBeDelimiter(): boolean {
+    const start = this.#tail.lastIndexOf(0x0d);
+    return start >= 0 && this.#delimiter.compare(this.#tail, start, undefined, 0, this.#tail.length - start) === 0;
   }
 
   #scanHeader(chunk: Buffer): Buffer {

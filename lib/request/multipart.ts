@@ -108,6 +108,12 @@ export class MultipartReader implements GuardEvents {
     this.#busboy.write(Buffer.from(bytes));
   }
 
+  /** busboy would only search it again, which takes longer than reading and storing it. */
+  plainContent(bytes: Buffer): void {
+    if (this.#part!.filename === undefined) this.content(bytes, false);
+    else this.#store(this.#part!, bytes);
+  }
+
   progress(): Progress['file'] {
     const part = this.#lastFile;
     if (part === undefined) return undefined;

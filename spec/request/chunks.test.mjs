@@ -43,6 +43,18 @@ test('a body gives the same result wherever its chunks are split', async () => {
   await fc.assert(property, { seed: 1, numRuns: 1000 });
 });
 
+test('a file arrives whole in pieces of any one size', async () => {
+  const content = Buffer.from('--Xy text --XyZ more text\r\n--Xy and more text\r\n and then--XyZ the end\r'.repeat(3));
+  const body = multipart(['name=f; filename=a', content], ['name=g; filename=b', content]);
+  for (let size = 1; size < 100; size++) {
+    const chunks = Array.from({ length: body.length / size + 1 }, (_, n) => body.subarray(n * size, (n + 1) * size));
+    assert.deepEqual((await read(MULTIPART, chunks)).uploads, [
+      ['f', 'a', content],
+      ['g', 'b', content],
+    ]);
+  }
+});
+
 test('and at every single split of a body with fields and files', async () => {
   const body = multipart(['name=a', 'é\r\n--Xy'], ['name=f; filename=a', '\r\n-\r'], ['name=a', '']);
   for (let at = 0; at <= body.length; at++) {
