@@ -1,4 +1,5 @@
 // Reading a form log, as a whole process, against CGI.pm. CGI::Simple cannot read logs.
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { Query } from 'cgi-simple';
@@ -33,6 +34,8 @@ export default async function ({ quick }) {
   const folder = tempFolder();
   const [small, large] = [path.join(folder, 'small.log'), path.join(folder, 'large.log')];
   const [readsSmall, readsLarge] = [writeLog(small, records), writeLog(large, records * 10)];
+  // Otherwise the disk would still be writing the large log.
+  execFileSync('sync', ['-f', folder]);
   const ours = (file) => [process.execPath, '-e', OURS, file];
   const times = await race(
     {

@@ -6,7 +6,7 @@ const PERCENT = 0x25;
 const PLUS = 0x2b;
 const HEX = '0123456789ABCDEF';
 
-/** Up to this length, joining pieces of a string is faster than going through a Buffer. */
+/** Up to this length, decoding by hand is faster than going through a Buffer. */
 const SHORT = 256;
 
 function hexDigit(code: number): number {
@@ -23,21 +23,16 @@ function escapedByte(text: string, at: number, end: number): number {
 
 /** Decodes a slice whose escapes are valid UTF-8, and gives undefined for any other. */
 function decodeShortUtf8(text: string, start: number, end: number): string | undefined {
-  let result = '';
-  let copied = start;
+  const units = new Array<number>(Math.max(end - start, 0));
+  let length = 0;
   for (let at = start; at < end;) {
     const code = text.charCodeAt(at);
-    if (code === PLUS) {
-      result += text.slice(copied, at) + ' ';
-      copied = ++at;
-      continue;
-    }
     let point = code === PERCENT ? escapedByte(text, at, end) : -1;
     if (point < 0) {
+      units[length++] = code === PLUS ? 0x20 : code;
       at++;
       continue;
     }
-    if (at > copied) result += text.slice(copied, at);
     at += 3;
     if (point >= 0x80) {
       if (point < 0xc2 || point > 0xf4) return undefined;
@@ -51,10 +46,11 @@ function decodeShortUtf8(text: string, start: number, end: number): string | und
       if (more === 2 && (point < 0x800 || point >> 11 === 0x1b)) return undefined;
       if (more === 3 && (point < 0x10000 || point > 0x10ffff)) return undefined;
     }
-    result += point > 0xffff ? String.fromCodePoint(point) : String.fromCharCode(point);
-    copied = at;
+    if (point > 0xffff) units[length++] = 0xd7c0 + (point >> 10);
+    units[length++] = point > 0xffff ? 0xdc00 | (point & 0x3ff) : point;
   }
-  return copied < end ? result + text.slice(copied, end) : result;
+  while (units.length > length) units.pop();
+  return String.fromCharCode(...units);
 }
 
 function asciiToBytes(text: string): Buffer {

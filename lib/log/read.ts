@@ -8,8 +8,10 @@ import { DEFAULT_SETTINGS } from '../request/settings';
 import { type FormLogOptions, resolveLogOptions } from './options';
 import { RecordParser } from './parser';
 
-/** Small enough that a chunk's text dies young, so that memory stays flat. */
-const CHUNK_BYTES = 64 * 1024;
+const READ_BYTES = 64 * 1024;
+
+/** V8 grows its heap by how much outlives each collection, and the text being parsed always does. */
+const CHUNK_BYTES = 4 * 1024;
 
 /** `new Query(readFormLog(file))` takes one record and drops the reader, which must not cost a server a descriptor. */
 const forgotten = new FinalizationRegistry<number>(closeSync);
@@ -28,7 +30,8 @@ export interface FormLogReader extends IterableIterator<Query>, Disposable {
 
 class Reader implements FormLogReader {
   readonly #parser: RecordParser;
-  readonly #buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+  readonly #buffer = Buffer.allocUnsafe(READ_BYTES);
+  #unparsed = this.#buffer.subarray(0, 0);
   #fd: number | undefined;
 
   constructor(parser: RecordParser, file: string | number) {
@@ -47,9 +50,10 @@ class Reader implements FormLogReader {
         const fields = this.#parser.next();
         if (fields) return { done: false, value: toQuery(fields) };
         if (this.#parser.ended) break;
-        const count = readSome(this.#fd, this.#buffer);
-        if (count > 0) this.#parser.push(this.#buffer.subarray(0, count));
-        else this.#parser.end();
+        if (this.#unparsed.length === 0) this.#unparsed = this.#buffer.subarray(0, readSome(this.#fd, this.#buffer));
+        if (this.#unparsed.length === 0) this.#parser.end();
+        else this.#parser.push(this.#unparsed.subarray(0, CHUNK_BYTES));
+        this.#unparsed = this.#unparsed.subarray(CHUNK_BYTES);
       }
     } catch (error) {
       this.return();

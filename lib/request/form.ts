@@ -65,7 +65,7 @@ export class FieldCollector implements PairSink {
       return;
     }
     // One look at the whole text spares two at each pair.
-    this.#stripNul &&= text.includes('\0') || text.includes('%00');
+    this.#stripNul &&= text.includes('\0') || /%00/.test(text);
     parsePairs(text, decode, this);
     this.#stripNul = this.#settings.noNull;
   }
