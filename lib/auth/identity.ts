@@ -2,8 +2,8 @@
 import { digest } from '../flow/secrets';
 import { isGone, ownSlot } from '../flow/shelf';
 import { logError } from '../query/hooks';
-import { queryOf, type Slot } from '../session/internals';
-import { type Session, VISIT } from '../session/session';
+import { isReadOnly, queryOf, type Slot, startAnew } from '../session/internals';
+import type { Session } from '../session/session';
 import { isActive, type Realm } from './realm';
 import { realmNamed, type Settings } from './settings';
 import type { StoredUser, User } from './users/source';
@@ -24,7 +24,6 @@ interface Remembered {
 const REMOTE = 'remote';
 
 const slotOf = (session: Session): Slot<Remembered> => ownSlot(session, 'auth.user');
-const isReadOnly = (session: Session): boolean => session[VISIT].settings.readOnly;
 
 /** The letter keeps Perl from taking it for a number. */
 const stampOf = ({ passwordHash }: StoredUser): string =>
@@ -37,9 +36,7 @@ async function renew(session: Session): Promise<void> {
   } catch (error) {
     if (!isGone(error)) throw error;
     // After a double click the browser never sees the first answer's cookie, and a stranger's cart would be lost.
-    const kept = slotOf(session).get() ? undefined : structuredClone(session[VISIT].contents);
-    await session.delete();
-    if (kept) session[VISIT].change((contents) => Object.assign(contents, structuredClone(kept)), true);
+    await (slotOf(session).get() ? session.delete() : startAnew(session));
   }
 }
 

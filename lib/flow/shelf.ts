@@ -70,10 +70,7 @@ export class Shelf<T> {
       taken = entries.filter(isWanted);
       return entries.filter((entry) => !taken.includes(entry));
     });
-    if (!stored) return [];
-    // An update that empties a session which was never stored writes nothing, and leaves its values in view.
-    for (const [id] of taken) this.remove(id);
-    return taken.map(([, , json]) => JSON.parse(json) as T);
+    return stored ? taken.map(([, , json]) => JSON.parse(json) as T) : [];
   }
 
   async takeOne(id: string | undefined): Promise<T | undefined> {

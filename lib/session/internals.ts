@@ -12,6 +12,15 @@ import { changeValue, readValue, updateValue } from './values';
 
 export const queryOf = <Data extends object>(session: Session<Data>): Query => session[VISIT].query;
 
+export const isReadOnly = (session: Session): boolean => session[VISIT].settings.readOnly;
+
+/** Starts a new session that holds what this one does, for when a parallel request has ended its id. */
+export async function startAnew(session: Session): Promise<void> {
+  const kept = structuredClone(session[VISIT].contents);
+  await session.delete();
+  session[VISIT].change((contents) => Object.assign(contents, structuredClone(kept)), true);
+}
+
 /** Undefined when the server has nowhere to write: with a cookie store, or a read-only one. */
 export function storeOf<Data extends object>(session: Session<Data>): SessionStore | undefined {
   const { store, readOnly } = session[VISIT].settings;

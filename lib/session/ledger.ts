@@ -90,7 +90,7 @@ export class Ledger {
       if (wasStored && !stored) throw gone();
       const contents = this.#replay(stored, changes);
       const changed = update?.(contents) || changes.length > 0;
-      if (!stored && contents.values.size === 0) return;
+      if (!stored && contents.values.size === 0) return this.#adopt(undefined, contents, changes.length);
       if (stored && !changed) return this.#adopt(stored, contents, 0);
       this.#created = true;
       const next = this.#encode(contents);
@@ -141,7 +141,7 @@ export class Ledger {
   }
 
   /** Changes that were made while the store was at work stay for the next write. */
-  #adopt(stored: StoredSession, contents: Contents, done: number): void {
+  #adopt(stored: StoredSession | undefined, contents: Contents, done: number): void {
     this.#stored = stored;
     this.view = contents;
     this.#changes = this.#changes.slice(done);

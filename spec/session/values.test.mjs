@@ -7,6 +7,13 @@ import { open, remoteStore, stored, valuesOf, visitor } from './support.mjs';
 
 const nested = (depth) => Array.from({ length: depth }).reduce((inner) => [inner], 'core');
 
+test('an update can clear the only value of a session that was never stored', async () => {
+  const session = await open({ store: memoryStore() });
+  session.param('a', 1);
+  await session.update('a', () => undefined);
+  assert.deepEqual(session.param(), []);
+});
+
 describe('param', () => {
   test('gives back any JSON value under any name at the next request', async () => {
     const store = memoryStore();

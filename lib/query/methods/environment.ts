@@ -76,7 +76,7 @@ export class EnvironmentMethods extends UploadMethods {
     return this.env('REMOTE_IDENT');
   }
 
-  /** The user whom the web server authenticated. */
+  /** REMOTE_USER. nginx passes whatever name the client claims, even where it checks no password. */
   remoteUser(): string | undefined {
     return this.env('REMOTE_USER');
   }
@@ -111,7 +111,7 @@ export class EnvironmentMethods extends UploadMethods {
     return this.env('SERVER_SOFTWARE') || 'cmdline';
   }
 
-  /** The From header, REMOTE_IDENT or REMOTE_USER. The client writes the first, so use `remoteUser` for access. */
+  /** The From header, REMOTE_IDENT or REMOTE_USER. The client writes the first, so never use it for access. */
   userName(): string | undefined {
     return this.env('HTTP_FROM') || this.remoteIdent() || this.remoteUser();
   }
