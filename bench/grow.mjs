@@ -1,9 +1,9 @@
-// Prints, for each shape of one fuzz target, the time and memory of parsing it at its usual size and at ten times that.
+// Prints, for each shape of one fuzz target, the time and memory of parsing it at a size and at ten times that.
 import v8 from 'node:v8';
 import { loadTarget } from '../fuzz/targets.mjs';
 
-const { parse, shapes, usualSize = 100_000 } = await loadTarget(process.argv[2]);
-const MIN_MS = Number(process.argv[3]);
+const { parse, shapes, largest = Infinity } = await loadTarget(process.argv[2]);
+const [SIZE, MIN_MS] = [Math.min(Number(process.argv[3]), largest / 10), Number(process.argv[4])];
 
 /** The fastest of several runs, which is the one that the machine disturbed least. */
 async function milliseconds(bytes) {
@@ -35,8 +35,8 @@ async function allocated(bytes) {
 
 const results = [];
 for (const [shape, make] of Object.entries(shapes)) {
-  const [small, large] = [make(usualSize), make(usualSize * 10)];
+  const [small, large] = [make(SIZE), make(SIZE * 10)];
   const times = [await milliseconds(large), await milliseconds(small)].reverse();
-  results.push({ shape, usualSize, times, memory: [await allocated(small), await allocated(large)] });
+  results.push({ shape, times, memory: [await allocated(small), await allocated(large)] });
 }
 console.log(JSON.stringify(results));

@@ -11,19 +11,23 @@ function worst(results, key, least) {
   return growths.sort((a, b) => b.growth - a.growth)[0];
 }
 
+// Between the two steps V8 starts to map fresh pages for each string, which makes even a bare toString() jump 50×.
+const SIZES = [10_000, 300_000];
+
 export default async function ({ quick }) {
-  const rows = [];
-  for (const name of targetNames) {
-    const args = ['--import', 'tsx', '--expose-gc', 'bench/grow.mjs', name, quick ? '0' : '300'];
-    const results = JSON.parse(execFileSync(process.execPath, args, { cwd: root }));
-    const [time, memory] = [worst(results, 'times', LEAST_MS), worst(results, 'memory', LEAST_BYTES)];
-    const times = time.times.map((value) => value.toFixed(2)).join(' to ');
-    rows.push({
-      measure: `${name}: time for ${(time.usualSize * 10) / 1000} kB against ${time.usualSize / 1000} kB, worst of ${results.length} shapes`,
+  return targetNames.map((name) => {
+    const steps = SIZES.slice(0, quick ? 1 : 2).map((size) => {
+      const args = ['--import', 'tsx', '--expose-gc', 'bench/grow.mjs', name, size, quick ? 0 : 200];
+      const results = JSON.parse(execFileSync(process.execPath, args, { cwd: root }));
+      return { time: worst(results, 'times', LEAST_MS), memory: worst(results, 'memory', LEAST_BYTES) };
+    });
+    const each = (key) => steps.map((step) => `${step[key].growth.toFixed(0)}×`).join(' and ');
+    const [{ time }] = steps.toSorted((a, b) => b.time.growth - a.time.growth);
+    return {
+      measure: `Time of ${name} for ten times the input`,
       value: time.growth,
       atMost: 30,
-      figures: `${time.shape}, ${times} ms; memory at worst ${memory.growth.toFixed(1)}×`,
-    });
-  }
-  return rows;
+      figures: `time ${each('time')}, memory ${each('memory')}; worst: ${time.shape}, ${time.times[1].toFixed(1)} ms`,
+    };
+  });
 }

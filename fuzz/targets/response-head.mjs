@@ -42,8 +42,8 @@ export function check(bytes, random) {
   return `${head.status} ${Math.min(head.headers.length, 5)}`;
 }
 
-/** Ten times this is just below the limit on a head. */
-export const usualSize = 6000;
+/** Just below the limit on a head. */
+export const largest = 60_000;
 
 export const shapes = {
   'one name repeated': repeat('Set-Cookie: a=1\r\n', '', '\r\n'),
