@@ -1,0 +1,85 @@
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import path from 'node:path';
+import { test } from 'node:test';
+import { Query } from 'cgi-simple';
+import { ALIASES } from '../lib/query/aliases.ts';
+import { blocksOf, documented } from './support/docs.mjs';
+import { project, root, writeFiles } from './support/files.mjs';
+import { runNode } from './support/processes.mjs';
+
+const pages = [
+  'README.md',
+  'SECURITY.md',
+  'CHANGELOG.md',
+  ...fs.readdirSync(`${root}/docs`).map((name) => `docs/${name}`),
+].filter((name) => name.endsWith('.md'));
+const read = (page) => fs.readFileSync(path.join(root, page), 'utf8');
+const prose = (page) => read(page).replace(/^ *```[^]*?^ *```$/gm, '');
+
+test('every TypeScript example type-checks', async (t) => {
+  // Inside the project, so that the examples find it by name, and its development dependencies too.
+  const folder = `${root}/build/docs`;
+  t.after(() => fs.rmSync(folder, { recursive: true }));
+  const files = pages.flatMap((page) =>
+    blocksOf(page)
+      .filter(({ language }) => language === 'ts')
+      .map(({ code }, at) => [`${path.basename(page, '.md')}-${at + 1}.mts`, `${code}\nexport {};\n`]),
+  );
+  writeFiles(folder, {
+    ...Object.fromEntries(files),
+    'q.d.ts': "declare const q: import('cgi-simple').Query;",
+    'tsconfig.json': JSON.stringify({
+      compilerOptions: {
+        strict: true,
+        noEmit: true,
+        skipLibCheck: true,
+        target: 'esnext',
+        module: 'node16',
+        types: ['node'],
+      },
+    }),
+  });
+  const { status, stdout } = await runNode([`${root}/node_modules/typescript/bin/tsc`, '-p', folder]);
+  assert.deepEqual([stdout, status], ['', 0]);
+});
+
+test("the README's script answers from the command line", async () => {
+  const folder = project({ 'hello.cgi': documented('README.md', 'js', 'Hello') });
+  const { stdout } = await runNode([`${folder}/hello.cgi`, 'name=<Kim>']);
+  assert.equal(stdout, 'Content-Type: text/html; charset=utf-8\r\n\r\n<h1>Hello, &lt;Kim&gt;</h1>');
+});
+
+test('every link leads to a file and a heading', () => {
+  const anchor = (heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-');
+  const broken = pages.flatMap((page) =>
+    Array.from(prose(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g)).flatMap(([link, file, fragment]) => {
+      const target = file ? path.join(path.dirname(page), file) : page;
+      if (!fs.existsSync(path.join(root, target))) return `${page}: ${link}`;
+      const headings = fragment && Array.from(prose(target).matchAll(/^#+ (.*)/gm), ([, heading]) => anchor(heading));
+      return !fragment || headings.includes(fragment) ? [] : `${page}: ${link}`;
+    }),
+  );
+  assert.deepEqual(broken, []);
+});
+
+test('the reference names every method of Query, and the limits page every error code', () => {
+  const methods = [];
+  for (let at = Query.prototype; at !== Object.prototype; at = Object.getPrototypeOf(at))
+    methods.push(...Object.getOwnPropertyNames(at));
+  const missing = (page, names) => names.filter((name) => !new RegExp(`\`${name}[(\`]`).test(read(page)));
+  assert.deepEqual(
+    missing(
+      'docs/api.md',
+      methods.filter((name) => !Object.hasOwn(ALIASES, name) && name !== 'constructor'),
+    ),
+    [],
+  );
+  const codes = Array.from(read('lib/request/errors.ts').matchAll(/^ {2}([A-Z_]+): \d{3},$/gm), ([, code]) => code);
+  assert.ok(codes.includes('POST_MAX'));
+  assert.deepEqual(missing('docs/limits.md', codes), []);
+});
