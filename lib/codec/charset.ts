@@ -47,3 +47,11 @@ export function decoderFor(label: string): Decoder | undefined {
   const decoder = new TextDecoder(name, { ignoreBOM: true });
   return (bytes) => decoder.decode(bytes);
 }
+
+/** A whole file as text: in `charset`, or as its byte-order mark says, or else as unlabelled bytes are read. */
+export function decodeFile(bytes: Buffer, charset?: string): string {
+  const label = charset ?? { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)];
+  const decode = label === undefined ? decodeUnlabelled : decoderFor(label);
+  if (decode === undefined) throw new TypeError(`${JSON.stringify(label)} is no charset`);
+  return decode(bytes).replace(/^\ufeff/, '');
+}

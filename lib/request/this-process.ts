@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { decodeUnlabelled } from '../codec/charset';
+import { decodeFile, decodeUnlabelled } from '../codec/charset';
 import { argumentsToQuery, typedLinesToQuery } from '../codec/command-line';
 import { escapeHighBytes } from '../codec/percent';
 import { writeAll } from './descriptors';
@@ -40,7 +40,7 @@ function commandLineQuery(debug: Settings['debug'], taken: Buffer = Buffer.alloc
   const args = process.argv.slice(2);
   if (debug < 2 || args.length > 0) return argumentsToQuery(args);
   writeAll(2, Buffer.from('(offline mode: enter name=value pairs on standard input, then Ctrl-D)\n'));
-  return typedLinesToQuery(decodeUnlabelled(Buffer.concat([taken, readAllStdin()])));
+  return typedLinesToQuery(decodeFile(Buffer.concat([taken, readAllStdin()])));
 }
 
 /** Reads the request that started this process. `taken` holds bytes that were already read from standard input. */

@@ -1,5 +1,5 @@
 import type { Readable } from 'node:stream';
-import { decoderFor, decodeUnlabelled } from '../codec/charset';
+import { decodeFile } from '../codec/charset';
 import { writeAll } from './descriptors';
 import type { Spool } from './spool';
 import { lazy } from './lazy';
@@ -42,11 +42,7 @@ export class Upload {
 
   /** The file as text: in `charset`, or as its byte-order mark says, or as UTF-8, or else as windows-1252. */
   text(charset?: string): string {
-    const bytes = this.bytes();
-    const label = charset ?? { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)];
-    const decode = label === undefined ? decodeUnlabelled : decoderFor(label);
-    if (decode === undefined) throw new TypeError(`${JSON.stringify(label)} is no charset`);
-    return decode(bytes).replace(/^\ufeff/, '');
+    return decodeFile(this.bytes(), charset);
   }
 
   /** A new stream of the file from its start. */

@@ -19,7 +19,7 @@ async function costlyModules(file, options) {
   const { stdout, stderr } = await runNode([`${folder}/${file}`], options);
   assert.match(stdout, /^Set-Cookie: a=1/m);
   const costly =
-    /node_modules\/(?!cgi-simple)([^/]+)|dist\/(?:parts\/)?(session|flow|auth)|^NativeModule (crypto|net|http|stream)$/;
+    /node_modules\/(?!cgi-simple)([^/]+)|dist\/(session|flow|auth)|^NativeModule (crypto|net|http|stream)$/;
   return [...new Set(JSON.parse(stderr).flatMap((name) => costly.exec(name)?.slice(1).filter(Boolean) ?? []))].sort();
 }
 

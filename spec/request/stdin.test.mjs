@@ -49,6 +49,7 @@ test('takes pairs and keywords from the command line, and typed lines from stand
   });
   const query = async (args, input) => (await runNode([`${folder}/a.js`, ...args], { input })).stdout;
   assert.equal(await query(['a=é è', 'a=1\\&2', 'b="x=y"']), 'a=%C3%A9+%C3%A8&a=1%262&b=x%3Dy');
+  assert.equal(await query([], Buffer.from('\ufeffa=é\r\n', 'utf16le')), 'a=%C3%A9');
   assert.equal(await query(['green', 'tea']), 'keywords=green&keywords=tea');
   assert.equal(await query([], `a="two words" b=O'Neil\r\nc=3`), "a=two+words&b=O'Neil&c=3");
 });
