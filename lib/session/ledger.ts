@@ -28,6 +28,8 @@ export class Ledger {
   readonly #settings: LedgerSettings;
   #id: string | undefined;
   #stored: StoredSession | undefined;
+  /** A new session that an update left with no value. It is not worth storing, but its expiry must stay. */
+  #empty: Contents | undefined;
   #changes: Change[] = [];
   /** A first write has begun, so the store may know the id. */
   #created = false;
@@ -90,7 +92,10 @@ export class Ledger {
       if (wasStored && !stored) throw gone();
       const contents = this.#replay(stored, changes);
       const changed = update?.(contents) || changes.length > 0;
-      if (!stored && contents.values.size === 0) return this.#adopt(undefined, contents, changes.length);
+      if (!stored && contents.values.size === 0) {
+        this.#empty = structuredClone(contents);
+        return this.#adopt(undefined, contents, changes.length);
+      }
       if (stored && !changed) return this.#adopt(stored, contents, 0);
       this.#created = true;
       const next = this.#encode(contents);
@@ -129,7 +134,7 @@ export class Ledger {
   }
 
   #replay(stored: StoredSession | undefined, changes: Change[]): Contents {
-    const contents = stored ? decodeContents(stored) : this.#settings.blank();
+    const contents = stored ? decodeContents(stored) : (structuredClone(this.#empty) ?? this.#settings.blank());
     dropLapsedValues(contents);
     for (const change of changes) change(contents);
     return contents;

@@ -101,6 +101,20 @@ test('a change to a session that expired meanwhile is an error', async (t) => {
   });
 });
 
+test('an expiry that is set on a new session outlasts an update that stores nothing', async (t) => {
+  const [pass, { ask }] = [clock(t), visitor()];
+  await ask(async (session) => {
+    session.expire('+1w');
+    session.expire('card', '+15m');
+    session.param('draft', 1);
+    await session.update('draft', () => undefined);
+    setName(session);
+    session.param('card', '4111');
+  });
+  pass(2 * DAY);
+  assert.deepEqual(await ask(names), ['name']);
+});
+
 test('the memory store drops expired sessions as new ones come', async (t) => {
   const [pass, store] = [clock(t), memoryStore()];
   for (let n = 0; n < 1000; n++) await stored({ store });
