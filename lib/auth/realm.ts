@@ -11,8 +11,22 @@ export interface PasswordPolicy {
 
 const MAX_NAME_LENGTH = 255;
 
-/** A source's 0 or null counts as `false`. */
+/** Databases give flags as numbers too. Text such as `'0'` or `'N'` would pass for true. */
+const FLAGS: unknown[] = [true, false, 1, 0, 1n, 0n, null, undefined];
+
 export const isActive = (user: User): boolean => user.active === undefined || Boolean(user.active);
+
+function checkUser(user: User): void {
+  if (typeof user.name !== 'string' || user.name === '') {
+    throw new TypeError("A user source's find() must give a user with a name, or nothing");
+  }
+  // A script gets a copy without the hash. That of an ORM's model would lack these, and hold the hash further in.
+  const isInherited = (key: string): boolean => key in user && !Object.keys(user).includes(key);
+  if (['name', 'roles', 'active'].some(isInherited)) {
+    throw new TypeError("A user source's find() must give a plain object, such as { name, passwordHash, roles }");
+  }
+  if (!FLAGS.includes(user.active)) throw new TypeError("A user's field active must be true or false");
+}
 
 /** A named source of users, and the rules for asking it. */
 export class Realm<U extends User> {
@@ -34,8 +48,8 @@ export class Realm<U extends User> {
   async find(name: string): Promise<StoredUser<U> | undefined> {
     if (name === '' || name.length > MAX_NAME_LENGTH || name.includes('\0')) return undefined;
     const stored = (await this.#source.find(name)) ?? undefined;
-    if (stored === undefined || (typeof stored.name === 'string' && stored.name !== '')) return stored;
-    throw new TypeError("A user source's find() must give a user with a name, or nothing");
+    if (stored !== undefined) checkUser(stored);
+    return stored;
   }
 
   /** The user as a script sees it. */

@@ -102,6 +102,28 @@ describe('logIn', () => {
     assert.equal(await who(), undefined);
   });
 
+  it('lets nobody in whose `active` is no clear yes', async () => {
+    const withActive = (active) => site({ users: { find: (name) => ({ name, passwordHash: TEA, active }) } });
+    for (const active of [true, 1, 1n, undefined]) assert.ok((await withActive(active).logIn('kim', 'tea')).ok);
+    for (const active of [false, 0, 0n, null]) assert.deepEqual(await withActive(active).logIn('kim', 'tea'), INVALID);
+    for (const active of ['0', 'false', 'N', Buffer.from([0]), -1, Promise.resolve(false)]) {
+      await assert.rejects(withActive(active).logIn('kim', 'tea'), /active must be true or false/);
+    }
+  });
+
+  it("refuses an ORM's model, whose copy would hold the hash and no name", async () => {
+    class Model {
+      row = { name: 'kim', passwordHash: TEA };
+      get name() {
+        return this.row.name;
+      }
+      get passwordHash() {
+        return this.row.passwordHash;
+      }
+    }
+    await assert.rejects(site({ users: { find: () => new Model() } }).logIn('kim', 'tea'), /plain object/);
+  });
+
   it("throws on a programmer's mistake", async () => {
     const users = listUsers([]);
     assert.throws(() => createAuth({}), /needs one of the options/);
