@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { parseArgs } from 'node:util';
 import { loadBcrypt } from '../lib/auth/hashes/schemes';
 import { hashPassword, isUsablePassword, MAX_PASSWORD_BYTES, verifyPassword } from '../lib/auth/password';
-import { editFile } from '../lib/auth/users/edit-file';
+import { checkEditable, editFile } from '../lib/auth/users/edit-file';
 import { faultOfName, parsePasswordFile, withHash } from '../lib/auth/users/htpasswd-format';
 import { decodeUnlabelled } from '../lib/codec/charset';
 import { printable } from '../lib/codec/printable';
@@ -74,8 +74,12 @@ async function setPassword(file: string, name: string, bcrypt: boolean): Promise
   if (fault) throw new UsageError(fault);
   // Nobody should type a password twice only to hear that the file will not do.
   const isNew = !existsSync(file);
-  accessSync(isNew ? dirname(file) : file, constants.W_OK);
-  if (!isNew) hashOf(readFileSync(file), file, name);
+  if (isNew) {
+    accessSync(dirname(file), constants.W_OK);
+  } else {
+    checkEditable(file);
+    hashOf(readFileSync(file), file, name);
+  }
 
   const hash = await askForHash(`New password for ${name}: `, bcrypt);
   let old: string | undefined;

@@ -22,7 +22,7 @@ function valueTest(operator: string, operand: string): ValueTest {
     const pattern = patternOf('--where', operand, '');
     return (value) => pattern.test(value);
   }
-  return /^[<>]/.test(operator) ? ordering(operator, operand) : (value) => value === operand;
+  return /^[<>]/.test(operator) ? ordering(operator, operand.trim()) : (value) => value === operand;
 }
 
 /** Reads a `--where`. It holds if any of the field's values passes; with `!`, if none does. */

@@ -3,8 +3,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { describe, it } from 'node:test';
 import { htpasswdUsers, verifyPassword } from 'cgi-simple/auth';
-import { cli, tempFolder, writeFiles } from '../support/files.mjs';
-import { run, runCli, until } from '../support/processes.mjs';
+import { cli, project, tempFolder, writeFiles } from '../support/files.mjs';
+import { run, runCli, runNode, until } from '../support/processes.mjs';
 import { needs } from '../support/programs.mjs';
 
 function setUp(content) {
@@ -28,6 +28,24 @@ describe('cgi-simple passwd', () => {
     assert.equal(await fits('kim', ' first '), true);
     assert.equal((await passwd(['users', 'kim'], 'zweite €\r\n')).stdout, 'Changed the password of kim in users\n');
     assert.deepEqual([await fits('kim', ' first '), await fits('kim', 'zweite €')], [false, true]);
+  });
+
+  it('names a folder that it cannot write to, before it asks for a password', async (t) => {
+    const { cwd, file, text } = setUp('kim:old\n');
+    fs.chmodSync(file, 0o666);
+    fs.chmodSync(cwd, 0o555);
+    t.after(() => fs.chmodSync(cwd, 0o700));
+    // Root may write anywhere.
+    const uid = process.getuid() === 0 ? 65_534 : undefined;
+    const copy = path.join(project(), 'node_modules/cgi-simple/dist/cli.js');
+    for (const args of [
+      ['users', 'kim'],
+      ['--lock', 'users', 'kim'],
+    ]) {
+      const { status, stderr } = await runNode([copy, 'passwd', ...args], { cwd, uid });
+      assert.deepEqual([status, text()], [1, 'kim:old\n']);
+      assert.match(stderr, /^cgi-simple: users: a change replaces the file, so its folder must be writable too/);
+    }
   });
 
   it('leaves every other byte as it was', async () => {

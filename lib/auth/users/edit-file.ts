@@ -1,11 +1,34 @@
-import { closeSync, constants, fchownSync, fstatSync, openSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import {
+  accessSync,
+  closeSync,
+  constants,
+  fchownSync,
+  fstatSync,
+  openSync,
+  readFileSync,
+  realpathSync,
+  statSync,
+} from 'node:fs';
+import { dirname } from 'node:path';
 import { writeAll } from '../../request/descriptors';
 import { flock } from '../../request/flock';
 import { replaceFile } from '../../request/replace-file';
 
 const LOCK_TIMEOUT = 30_000;
 
+/** Throws unless `editFile` could replace this file. */
+export function checkEditable(path: string): void {
+  accessSync(path, constants.W_OK);
+  const folder = dirname(realpathSync(path));
+  try {
+    accessSync(folder, constants.W_OK);
+  } catch (cause) {
+    throw new Error(`${path}: a change replaces the file, so its folder must be writable too: ${folder}`, { cause });
+  }
+}
+
 function replaceKeepingOwner(path: string, old: { uid: number; gid: number }, bytes: Buffer): void {
+  checkEditable(path);
   // Through a link, replaceFile would write in place, and a login could meet half a file.
   replaceFile(realpathSync(path), (fd) => {
     // The web server often reads the file through its group.
