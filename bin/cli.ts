@@ -1,7 +1,6 @@
 #!/usr/bin/env node
 import { version } from '../package.json';
-import { errorCode } from '../lib/request/errors';
-import { type Command, complain, describeError, isUsageError, UsageError } from './support/command';
+import { type Command, complain, describeError, isUsageError, outputFailed, UsageError } from './support/command';
 
 /** Each subcommand is loaded only when it is run. */
 const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: Command }>]> = {
@@ -55,12 +54,7 @@ async function main([name, ...args]: string[]): Promise<number> {
   return flags.includes('--help') || flags.includes('-h') ? show(command.help) : command.run(args);
 }
 
-process.stdout.on('error', (error) => {
-  // A reader such as head has had enough.
-  if (errorCode(error) === 'EPIPE') process.exit();
-  complain(`cannot write the output: ${describeError(error)}`);
-  process.exit(1);
-});
+process.stdout.on('error', outputFailed);
 
 // With `2>&1 | head` there is nowhere left to complain.
 process.stderr.on('error', () => {});

@@ -3,7 +3,7 @@ import { RESIDENT_VARIABLE } from '../../lib/host/fastcgi/resident';
 
 export const MARK = '# Written by cgi-simple resident';
 
-export interface Bridge {
+interface Bridge {
   script: string;
   /** Where this file will lie. */
   output: string;

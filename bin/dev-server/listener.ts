@@ -10,7 +10,7 @@ import { describeError } from '../support/command';
 import { INDEXES, locate } from './locate';
 import { runScript } from './run-script';
 
-export interface Site {
+interface Site {
   root: string;
   timeout: number;
   /** Whether the server listens on loopback alone. */

@@ -3,7 +3,7 @@ import { extname, join, relative, sep } from 'node:path';
 import { firstLine } from '../support/program';
 
 /** What a URL's path names. */
-export type Target =
+type Target =
   | { kind: 'script'; file: string; scriptName: string }
   | { kind: 'file'; file: string; type: string }
   | { kind: 'folder'; folder: string };

@@ -6,7 +6,7 @@ import { Translation } from '../../lib/host/translation';
 import { describeError } from '../support/command';
 import { startProgram } from '../support/program';
 
-export interface ScriptRun {
+interface ScriptRun {
   file: string;
   variables: Record<string, string>;
   /** Undefined after a local redirect, which has no body. */

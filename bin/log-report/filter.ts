@@ -2,7 +2,7 @@ import type { Fields } from '../../lib/codec/urlencoded';
 import { patternOf, UsageError } from '../support/command';
 import { DECIMAL } from './decimal';
 
-export interface Condition {
+interface Condition {
   field: string;
   test: (fields: Fields) => boolean;
 }

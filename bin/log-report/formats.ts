@@ -6,7 +6,7 @@ import type { LogRecord } from '../support/log-input';
 import { pad, paint, print, printableJson, printableLines, widthOf } from '../support/terminal';
 import { DECIMAL } from './decimal';
 
-export interface Writer {
+interface Writer {
   add(record: LogRecord): void;
   end(): void;
 }

@@ -9,7 +9,7 @@ import { takesBody } from '../../lib/request/variables';
 import { UsageError } from '../support/command';
 import { methodOf } from '../support/request-flags';
 
-export interface Payload {
+interface Payload {
   method: string;
   query: string;
   body?: Buffer;

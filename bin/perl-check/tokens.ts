@@ -8,7 +8,7 @@ export interface Token {
 }
 
 /** Source that can't be followed to its end. Whatever lies beyond would go unchecked. */
-export class PerlSyntaxError extends Error {
+class PerlSyntaxError extends Error {
   override name = 'PerlSyntaxError';
 
   constructor(

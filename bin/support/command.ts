@@ -36,6 +36,14 @@ export function complain(message: string): void {
   process.stderr.write(`cgi-simple: ${printable(message)}\n`);
 }
 
+/** Ends the command when standard output takes no more. */
+export function outputFailed(error: unknown): never {
+  // A reader such as head has had enough.
+  if (errorCode(error) === 'EPIPE') process.exit();
+  complain(`cannot write the output: ${describeError(error)}`);
+  process.exit(1);
+}
+
 /** Reads the value of a flag such as `--port`. */
 export function wholeNumber(flag: string, text: string, least: number, most = Number.MAX_SAFE_INTEGER): number {
   if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);

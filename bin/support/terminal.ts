@@ -1,8 +1,7 @@
 import { isatty } from 'node:tty';
 import { printable } from '../../lib/codec/printable';
 import { writeAll } from '../../lib/request/descriptors';
-import { errorCode } from '../../lib/request/errors';
-import { complain, describeError } from './command';
+import { complain, outputFailed } from './command';
 
 const FLUSH_AT = 64 * 1024;
 
@@ -13,10 +12,7 @@ function writeNow(bytes: Uint8Array): void {
   try {
     writeAll(1, bytes);
   } catch (error) {
-    // A reader such as head has had enough.
-    if (errorCode(error) === 'EPIPE') process.exit();
-    complain(`cannot write the output: ${describeError(error)}`);
-    process.exit(1);
+    outputFailed(error);
   }
 }
 

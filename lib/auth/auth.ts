@@ -1,5 +1,4 @@
-import type { AnySession } from '../flow/options';
-import { asSession } from '../flow/shelf';
+import { type AnySession, asSession } from '../flow/session';
 import { checkOptions } from '../session/options';
 import { recall } from './identity';
 import { Login, type RealmOptions } from './login';

@@ -1,6 +1,6 @@
 // How a session remembers who is logged in.
 import { digest } from '../flow/secrets';
-import { isGone, ownSlot } from '../flow/shelf';
+import { isGone, ownSlot } from '../flow/session';
 import { logError } from '../query/hooks';
 import { isReadOnly, queryOf, type Slot, startAnew } from '../session/internals';
 import type { Session } from '../session/session';

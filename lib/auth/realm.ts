@@ -3,7 +3,7 @@ import { messageOf } from '../session/errors';
 import { hashPassword, isUsablePassword, needsRehash, verifyPassword } from './password';
 import type { StoredUser, User, UserSource } from './users/source';
 
-export interface PasswordPolicy {
+interface PasswordPolicy {
   cost: number;
   clearText: boolean;
   upgradeHashes: boolean;

@@ -1,13 +1,14 @@
 import type { Query } from '../query/query';
 import { checkOptions } from '../session/options';
 import { answerPlainly, carried, withParam } from './carry';
-import { type AnySession, type KeepOptions, readBounds } from './options';
+import { type KeepOptions, readBounds } from './options';
 import { FIELD_TYPES, type FieldOptions, loadParams, type SavedParams, saveParams } from './saved-params';
 import { randomToken } from './secrets';
-import { requestOf, Shelf } from './shelf';
+import { type AnySession, requestOf } from './session';
+import { Shelf } from './shelf';
 
 /** Actions by name. Each gets the state that was saved, and the parameters of the request that saved it. */
-export type ContinuationActions = Record<string, (state: never, params: Query) => unknown>;
+type ContinuationActions = Record<string, (state: never, params: Query) => unknown>;
 
 export interface ContinuationsOptions extends KeepOptions, FieldOptions {
   /** The parameter that carries a continuation. Default `'_resume'`. */

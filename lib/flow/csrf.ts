@@ -3,10 +3,10 @@ import { logError } from '../query/hooks';
 import { checkOptions, type Span } from '../session/options';
 import { now } from '../session/store';
 import { answerPlainly, forPage, hiddenField } from './carry';
-import { type AnySession, readSeconds } from './options';
+import { readSeconds } from './options';
 import { comesFromElsewhere, originAdvice, readOrigins } from './origin';
 import { randomToken, sameSecret, sign } from './secrets';
-import { ownSlot, requestOf } from './shelf';
+import { type AnySession, ownSlot, requestOf } from './session';
 
 /** Why a request failed the check: it came from another origin, or its token is missing, wrong or too old. */
 export type CsrfFailure = 'origin' | 'missing' | 'invalid' | 'expired';

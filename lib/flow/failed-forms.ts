@@ -1,9 +1,10 @@
 import type { Query } from '../query/query';
 import { withParam } from './carry';
-import { type AnySession, type KeepOptions, readBounds } from './options';
+import { type KeepOptions, readBounds } from './options';
 import { FIELD_TYPES, type FieldOptions, loadParams, type SavedParams, saveParams } from './saved-params';
 import { randomToken } from './secrets';
-import { requestOf, Shelf } from './shelf';
+import { type AnySession, requestOf } from './session';
+import { Shelf } from './shelf';
 
 export interface FailedFormsOptions extends KeepOptions, FieldOptions {
   /** The parameter that `attach` adds to a URL. Default `'_form'`. */

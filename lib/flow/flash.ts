@@ -1,5 +1,6 @@
 import type { SessionData } from '../session/session';
-import { type AnySession, type KeepOptions, readBounds } from './options';
+import { type KeepOptions, readBounds } from './options';
+import { type AnySession } from './session';
 import { Shelf } from './shelf';
 
 export interface Flash<Data extends object = SessionData> {

@@ -1,8 +1,9 @@
 import { checkOptions } from '../session/options';
 import { paramIn, withParam } from './carry';
-import { type AnySession, type KeepOptions, readBounds } from './options';
+import { type KeepOptions, readBounds } from './options';
 import { randomToken } from './secrets';
-import { requestOf, Shelf } from './shelf';
+import { type AnySession, requestOf } from './session';
+import { Shelf } from './shelf';
 
 const LEVELS = ['info', 'success', 'warning', 'error'] as const;
 

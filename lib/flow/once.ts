@@ -1,9 +1,10 @@
 import type { Html } from '../codec/html';
 import { storeOf } from '../session/internals';
 import { forPage, hiddenField } from './carry';
-import { type AnySession, type KeepOptions, readBounds } from './options';
+import { type KeepOptions, readBounds } from './options';
 import { randomToken } from './secrets';
-import { asSession, requestOf, Shelf } from './shelf';
+import { type AnySession, asSession, requestOf } from './session';
+import { Shelf } from './shelf';
 
 export interface OnceOptions extends KeepOptions {
   /** The form's field. Default `'_once'`. */

@@ -1,8 +1,4 @@
 import { checkOptions, readSpan, type Span } from '../session/options';
-import type { Session } from '../session/session';
-
-/** A session, whatever the type of its values. */
-export type AnySession = Pick<Session, 'id' | 'isNew' | 'flush' | 'regenerate' | 'delete'>;
 
 /** How much a session keeps of one kind. Each function states its own defaults. */
 export interface KeepOptions {

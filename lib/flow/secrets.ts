@@ -1,4 +1,4 @@
-const nodeCrypto = (): typeof import('node:crypto') => require('node:crypto') as typeof import('node:crypto');
+import { nodeCrypto } from '../session/crypto';
 
 /** 128 random bits, as text that needs no escaping in a URL or a page. */
 export function randomToken(): string {

@@ -1,26 +1,11 @@
-import type { Query } from '../query/query';
-import { SessionError } from '../session/errors';
-import { queryOf, type Slot, slot } from '../session/internals';
+import type { Slot } from '../session/internals';
 import { copyJson } from '../session/json';
-import { Session } from '../session/session';
 import { now } from '../session/store';
-import type { AnySession, Bounds } from './options';
+import type { Bounds } from './options';
+import { type AnySession, isGone, ownSlot } from './session';
 
 /** The value is JSON text, since Perl would turn its booleans and fractions into strings when it shares the session. */
 type Entry = [id: string, until: number, json: string];
-
-export function asSession(session: AnySession): Session {
-  if (session instanceof Session) return session as Session;
-  throw new TypeError('Expected a session: pass what `await sessions.open(q)` gives');
-}
-
-export const requestOf = (session: AnySession): Query => queryOf(asSession(session));
-
-/** The name carries the version of the stored form. */
-export const ownSlot = <T>(session: AnySession, name: string): Slot<T> => slot(asSession(session), `${name}.v1`);
-
-/** Whether a parallel request has ended the session or given it a new id. */
-export const isGone = (error: unknown): boolean => error instanceof SessionError && error.code === 'GONE';
 
 const live = (entries: Entry[] = []): Entry[] => entries.filter(([, until]) => until > now());
 const unlessEmpty = (entries: Entry[]): Entry[] | undefined => (entries.length > 0 ? entries : undefined);

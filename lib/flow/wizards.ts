@@ -1,9 +1,10 @@
 import { checkOptions } from '../session/options';
 import type { SessionData } from '../session/session';
 import { answerPlainly, carried } from './carry';
-import { type AnySession, type KeepOptions, readBounds, readTexts } from './options';
+import { type KeepOptions, readBounds, readTexts } from './options';
 import { randomToken } from './secrets';
-import { requestOf, Shelf } from './shelf';
+import { type AnySession, requestOf } from './session';
+import { Shelf } from './shelf';
 import { type Progress, Wizard, type WizardKind, type WizardStep } from './wizard';
 import { hasReached, rewind, startRoute } from './wizard-route';
 

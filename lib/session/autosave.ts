@@ -2,7 +2,7 @@
 import { printable } from '../codec/printable';
 import { messageOf } from './errors';
 
-export interface Saver {
+interface Saver {
   /** Gives a promise if the store makes it wait. */
   save(): Promise<void> | undefined;
   log(line: string): void;

@@ -1,13 +1,13 @@
-const crypto = (): typeof import('node:crypto') => require('node:crypto') as typeof import('node:crypto');
+import { nodeCrypto } from './crypto';
 
 /** 128 random bits, in the shape of CGI::Session's ids. */
-export const newId = (): string => crypto().randomBytes(16).toString('hex');
+export const newId = (): string => nodeCrypto().randomBytes(16).toString('hex');
 
 export const isOwnId = (id: string): boolean => /^[\da-f]{32}$/.test(id);
 
 /** A record shares the store with sessions, but is none. Its id is as long as theirs, to fit the same column. */
 export const recordId = (name: string): string =>
-  `_${crypto().createHash('sha256').update(name).digest('hex').slice(0, 31)}`;
+  `_${nodeCrypto().createHash('sha256').update(name).digest('hex').slice(0, 31)}`;
 
 export const isRecordId = (id: string): boolean => /^_[\da-f]{31}$/i.test(id);
 

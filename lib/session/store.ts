@@ -6,7 +6,7 @@ export interface StoredSession {
   readonly expires?: number | undefined;
 }
 
-/** A store that needs no waiting answers at once, and can then save a session even in `process.exit()`. */
+/** A result, or a promise of it. A store that answers at once can save a session even in `process.exit()`. */
 export type Answer<T> = T | Promise<T>;
 
 /**

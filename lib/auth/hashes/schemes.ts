@@ -4,7 +4,7 @@ import { deriveKey, parseScrypt } from './scrypt';
 import { md5Crypt, shaCrypt } from './unix-crypt';
 
 /** A stored hash that was understood. */
-export interface StoredHash {
+interface StoredHash {
   scheme: 'scrypt' | 'bcrypt' | 'md5-crypt' | 'sha-crypt' | 'des-crypt' | 'sha1';
   matches(password: string): Promise<boolean>;
 }

@@ -1,6 +1,7 @@
 // Our own hashes, in the PHC string format: $scrypt$ln=15,r=8,p=3$SALT$KEY.
+import { nodeCrypto } from '../../session/crypto';
 
-export interface ScryptHash {
+interface ScryptHash {
   /** The base-2 logarithm of scrypt's N. */
   ln: number;
   r: number;
@@ -16,7 +17,6 @@ const [R, P] = [8, 3];
 
 const FORMAT = /^\$scrypt\$ln=([1-9]\d?),r=([1-9]\d?),p=([1-9]\d?)\$([a-zA-Z\d+/]{2,128})\$([a-zA-Z\d+/]{22,128})$/;
 
-const nodeCrypto = (): typeof import('node:crypto') => require('node:crypto') as typeof import('node:crypto');
 const unpadded = (bytes: Buffer): string => bytes.toString('base64').replace(/={1,2}$/, '');
 const memoryOf = (ln: number, r: number): number => 128 * r * 2 ** ln;
 

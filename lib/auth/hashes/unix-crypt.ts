@@ -1,5 +1,6 @@
 // The digest-based schemes of crypt(3): MD5 ($1$, and Apache's $apr1$), SHA-256 ($5$) and SHA-512 ($6$).
 // They are here to read old hashes. Each function gives the part of a hash after its last `$`.
+import { nodeCrypto } from '../../session/crypto';
 
 export const CRYPT_ALPHABET = './0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz';
 
@@ -8,7 +9,7 @@ const NOTHING = Buffer.alloc(0);
 type Digest = (parts: readonly (Buffer | string)[]) => Buffer;
 
 function digestFor(algorithm: string): Digest {
-  const { createHash } = require('node:crypto') as typeof import('node:crypto');
+  const { createHash } = nodeCrypto();
   return (parts) => parts.reduce((hash, part) => hash.update(part), createHash(algorithm)).digest();
 }
 

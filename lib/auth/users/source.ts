@@ -1,3 +1,5 @@
+import type { Answer } from '../../session/store';
+
 /** What every user has. A source may add fields of its own, which reach the script as they are. */
 export interface User {
   /** The name as the source spells it. A session remembers this, so `find` must take it. */
@@ -9,8 +11,6 @@ export interface User {
 
 /** A user as a source holds it: a plain object. The hash is taken off before a script sees it. */
 export type StoredUser<U extends User = User> = U & { passwordHash?: string | null };
-
-type Answer<T> = T | Promise<T>;
 
 /**
  * Where users come from.

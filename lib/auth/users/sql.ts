@@ -1,6 +1,7 @@
 import { readTexts } from '../../flow/options';
 import { errorCode } from '../../request/errors';
 import { checkOptions } from '../../session/options';
+import { capacitiesIn } from '../../session/sql/capacity';
 import { type Sql, type SqlConnection, sqlConnection, type SqlResult } from '../../session/sql/connection';
 import type { StoredUser, User, UserSource } from './source';
 
@@ -66,11 +67,9 @@ function selectUser(sql: Sql, users: typeof USERS, options: SqlUsersOptions<stri
   return `SELECT ${columns.join(', ')} FROM ${from.join(' ')} WHERE ${u(users.name)} = ?`;
 }
 
-/** Outside its strict mode MariaDB would cut the new hash to fit, and the user could never log in again. */
+/** With a hash that was cut to fit, the user could never log in again. */
 async function checkRoom(sql: Sql, { table, password }: typeof USERS, hash: string): Promise<void> {
-  const { rows } = await sql.run(`SHOW COLUMNS FROM ${sql.quote(table)}`);
-  const type = textOf(rows.find(({ Field }) => textOf(Field).toLowerCase() === password.toLowerCase())?.Type);
-  const room = Number(/^(?:var)?(?:char|binary)\((\d+)\)/.exec(type)?.[1] ?? Infinity);
+  const room = (await capacitiesIn(sql, table))(password);
   if (room < hash.length) throw new Error(`the column ${password} takes ${room} characters, and needs ${hash.length}`);
 }
 

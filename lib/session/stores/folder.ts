@@ -12,7 +12,7 @@ const STALE_DRAFT_MS = 3_600_000;
 const MAX_ATTEMPTS = 1000;
 
 /** Gives undefined where `action` finds no such file. */
-export function ifPresent<T>(action: () => T): T | undefined {
+function ifPresent<T>(action: () => T): T | undefined {
   try {
     return action();
   } catch (error) {

@@ -1,6 +1,7 @@
 import { errorCode } from '../../request/errors';
 import { corrupt, SessionError } from '../errors';
 import { checkOptions } from '../options';
+import { capacitiesIn } from '../sql/capacity';
 import { type Sql, type SqlConnection, sqlConnection, type SqlResult, type SqlValue } from '../sql/connection';
 import { run, type Steps, wait } from '../steps';
 import { type Answer, now, type SessionStore, type StoredSession } from '../store';
@@ -20,17 +21,10 @@ const PAGE = 1000;
 /** MariaDB's duplicate key and deadlock, and PostgreSQL's failure to serialize: another writer came first. */
 const LOST = new Set(['ER_DUP_ENTRY', 'ER_LOCK_DEADLOCK', '40001']);
 const TOO_LONG = new Set(['22001', 'ER_DATA_TOO_LONG', 'ER_NET_PACKET_TOO_LARGE', 'SQLITE_TOOBIG']);
-const MYSQL_SIZES: Record<string, number> = { tiny: 2 ** 8 - 1, '': 2 ** 16 - 1, medium: 2 ** 24 - 1 };
 
 function text(value: unknown): string {
   if (typeof value === 'string' || Buffer.isBuffer(value)) return value.toString();
   throw corrupt('its column holds no text');
-}
-
-/** The characters that fit a column of MariaDB's. */
-function capacityOf(type: string): number {
-  const [, count, size] = /^(?:(?:var)?(?:char|binary)\((\d+)\)|(\w*)(?:text|blob))/.exec(type) ?? [];
-  return count ? Number(count) : (MYSQL_SIZES[size ?? 'long'] ?? Infinity);
 }
 
 function statementsFor(sql: Sql, tableName: string, columns: Columns) {
@@ -49,7 +43,6 @@ function statementsFor(sql: Sql, tableName: string, columns: Columns) {
     removeExpired: `DELETE FROM ${table} WHERE ${id} = ? AND ${expires} <= ?`,
     prune: `DELETE FROM ${table} WHERE ${expires} <= ?`,
     page: `SELECT ${id} AS id FROM ${table} WHERE ${id} > ? ORDER BY 1 LIMIT ${PAGE}`,
-    describe: `SHOW COLUMNS FROM ${table}`,
   };
 }
 
@@ -57,6 +50,7 @@ const second = (): number => Math.floor(now());
 
 class SqlStore implements SessionStore {
   readonly #sql: Sql;
+  readonly #table: string;
   readonly #columns: Columns;
   readonly #statements: ReturnType<typeof statementsFor>;
   /** What MariaDB's columns were last known to take. */
@@ -64,6 +58,7 @@ class SqlStore implements SessionStore {
 
   constructor(sql: Sql, table: string, columns: Columns) {
     this.#sql = sql;
+    this.#table = table;
     this.#columns = columns;
     this.#statements = statementsFor(sql, table, columns);
   }
@@ -92,7 +87,7 @@ class SqlStore implements SessionStore {
     return (await this.#sql.run(this.#statements.prune, [second()])).changed;
   }
 
-  #query(statement: string, values?: SqlValue[]): Steps<SqlResult> {
+  #query(statement: string, values: SqlValue[]): Steps<SqlResult> {
     return wait(this.#sql.run(statement, values));
   }
 
@@ -123,13 +118,10 @@ class SqlStore implements SessionStore {
     }
   }
 
-  /** Outside its strict mode, MariaDB cuts a long value and only warns. */
   *#checkRoom(row: { id: string; data: string }): Steps<void> {
     const overfull = () => (['id', 'data'] as const).find((key) => row[key].length > this.#room[key]);
     if (!overfull()) return;
-    const { rows } = yield* this.#query(this.#statements.describe);
-    const roomIn = (name: string): number =>
-      capacityOf(text(rows.find(({ Field }) => text(Field).toLowerCase() === name.toLowerCase())?.Type ?? ''));
+    const roomIn = yield* wait(capacitiesIn(this.#sql, this.#table));
     this.#room = { id: roomIn(this.#columns.id), data: roomIn(this.#columns.data) };
     const key = overfull();
     if (!key) return;
