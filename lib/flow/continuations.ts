@@ -17,7 +17,7 @@ export interface ContinuationsOptions extends KeepOptions, FieldOptions {
   onExpired?: () => unknown;
 }
 
-export interface ContinuationOptions {
+export interface ContinuationSaveOptions {
   /** The page that calls `resume`. Default: this one, without its query. */
   url?: string;
   /** Let it be resumed until it expires, and not only once. Default `false`. */
@@ -29,7 +29,7 @@ export interface Continuations<Actions extends ContinuationActions> {
   save<Name extends keyof Actions & string>(
     action: Name,
     state: Parameters<Actions[Name]>[0],
-    options?: ContinuationOptions,
+    options?: ContinuationSaveOptions,
   ): string;
   /** Runs the action that the request names, or `onExpired`, and gives true. False if the request names none. */
   resume(): Promise<boolean>;

@@ -1,5 +1,5 @@
 export {
-  type ContinuationOptions,
+  type ContinuationSaveOptions,
   continuations,
   type Continuations,
   type ContinuationsOptions,
