@@ -17,7 +17,7 @@ export class MalformedResponse extends Error {
   override name = 'MalformedResponse';
 }
 
-export const MAX_HEAD_BYTES = 64 * 1024;
+const MAX_HEAD_BYTES = 64 * 1024;
 
 function quote(line: string): string {
   return JSON.stringify(line.slice(0, 80)).replace(/[^ -~]/g, '?');
