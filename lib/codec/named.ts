@@ -8,6 +8,8 @@ export function isOn(value: unknown): boolean {
   return Boolean(value) && value !== '0';
 }
 
+export const AS_OBJECT = "takes named arguments as one object: write { name: 'a' } for Perl's -name => 'a'";
+
 /** Keys ignore case, a leading dash, and `-` or `_`. */
 export function foldKey(key: string): string {
   return key.replace(/[-_]/g, '').toLowerCase();
@@ -23,6 +25,7 @@ export function readNamed<T extends object>(
   keys: Readonly<Record<string, keyof T>>,
   other?: (key: string, value: unknown) => void,
 ): Partial<T> {
+  if (typeof given !== 'object') throw new TypeError(`${caller} ${AS_OBJECT}`);
   const result: Partial<Record<keyof T, unknown>> = {};
   for (const [key, value] of Object.entries(given as Record<string, unknown>)) {
     const folded = Object.hasOwn(keys, key) ? key : foldKey(key);
@@ -42,7 +45,9 @@ export type Scalar = string | number | bigint | boolean;
 export function toText(value: unknown): string {
   if (typeof value === 'string') return value;
   if (typeof value === 'number' || typeof value === 'bigint' || typeof value === 'boolean') return String(value);
-  throw new TypeError(`Expected a string or a number, not ${value === null ? 'null' : typeof value}`);
+  const kind = value == null ? String(value) : Object.prototype.toString.call(value).slice(8, -1);
+  const fix = { Promise: ': await it', Array: ': join or spread it' }[kind] ?? '';
+  throw new TypeError(`Expected a string or a number, not ${kind}${fix}`);
 }
 
 /** A value or a list as a list of strings. Like Perl's undef, `null` and `undefined` give nothing. */

@@ -100,7 +100,10 @@ function contentType(state: State, { type = 'text/html', charset }: HeaderArgume
 
 function cookieLines(state: State, given: Cookies | undefined): string[] {
   if (given === undefined && state.cookieHooks === undefined) return [];
-  const lines = [given].flat().map((cookie) => (cookie instanceof Cookie ? String(cookie) : toText(cookie ?? '')));
+  const lines = [given].flat().map((cookie) => {
+    if (cookie instanceof Cookie || typeof (cookie ?? '') === 'string') return String(cookie ?? '');
+    throw new TypeError('A cookie for a header comes from q.cookie({ name, value })');
+  });
   return [...lines, ...(state.cookieHooks ?? []).flatMap((hook) => hook())].filter(Boolean);
 }
 

@@ -1,6 +1,6 @@
 import { toText, toTexts } from '../codec/named';
 import { copyFields, tryUrlencoded } from '../request/form';
-import { type QueryOptions, resolveSettings } from '../request/settings';
+import { looksLikeOptions, type QueryOptions, resolveSettings } from '../request/settings';
 import { stdinListens } from '../request/stdin';
 import { processVariables, readProcessRequest } from '../request/this-process';
 import { ParameterMethods, storeValues } from './methods/parameters';
@@ -60,6 +60,9 @@ export function initialState(init: unknown, options: QueryOptions | undefined): 
     if (init instanceof Map || init instanceof URLSearchParams) return fromEntries(init, options);
     if (typeof (init as Iterator<unknown>).next === 'function') return fromReader(init as Iterator<unknown>, options);
     const prototype: unknown = Object.getPrototypeOf(init);
+    if (options === undefined && looksLikeOptions(init as Record<string, unknown>)) {
+      throw new TypeError('new Query(object) takes parameters; to read the request with options, use Query.fromEnv');
+    }
     if (prototype === null || Object.getPrototypeOf(prototype) === null)
       return fromEntries(Object.entries(init), options);
   }

@@ -101,9 +101,18 @@ function merge<T extends object>(base: T, given: object, checks: Record<string, 
   return result as T;
 }
 
+/** Whether an object that was passed as parameters was surely meant as options. */
+export function looksLikeOptions(given: Record<string, unknown>): boolean {
+  const telling = (['uploads', 'postMax', 'limits', 'onError'] as const).some((name) =>
+    OPTION_CHECKS[name][1](given[name]),
+  );
+  return telling && Object.keys(given).every((name) => Object.hasOwn(OPTION_CHECKS, name));
+}
+
 /** Checks options and lays them over `base`. A misspelt limit must not pass for no limit, so unknown names throw. */
 export function resolveSettings(options: QueryOptions | undefined, base: Settings = DEFAULT_SETTINGS): Settings {
   if (options === undefined) return base;
+  if (typeof options !== 'object') throw new TypeError("Options are one object; for Perl's, pass pragmas('-upload')");
   const settings = merge(base, options, OPTION_CHECKS, '');
   return { ...settings, limits: merge(base.limits, options.limits ?? {}, LIMIT_CHECKS, 'limits.') };
 }

@@ -91,3 +91,19 @@ test('dump and console.log show the parameters and no variables', () => {
   assert.equal(inspect(q), "{ params: { a: [ '<b>' ] } }");
   assert.equal(q.dump(), '<pre>{ params: { a: [ &#39;&lt;b&gt;&#39; ] } }</pre>');
 });
+
+test("a newcomer's mistakes throw, and name the fix", () => {
+  const q = new Query('');
+  const mistakes = [
+    [() => new Query({ uploads: true, postMax: 1e6 }), /use Query.fromEnv/],
+    [() => Query.fromEnv('-upload'), /pragmas/],
+    [() => q.header('-type', 'text/plain'), /one object/],
+    [() => q.url('-absolute', 1), /one object/],
+    [() => q.cookie('-name', 'a', '-value', 'b'), /one object/],
+    [() => q.header({ cookie: { name: 'a', value: 'b' } }), /comes from q.cookie/],
+    [() => q.print(Promise.resolve('')), /await it/],
+    [() => q.print(['a']), /spread it/],
+  ];
+  for (const [call, message] of mistakes) assert.throws(call, message);
+  assert.equal(new Query({ debug: 1, uploads: 'yes' }).queryString(), 'debug=1&uploads=yes');
+});

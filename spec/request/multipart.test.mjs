@@ -95,6 +95,7 @@ describe('an upload', () => {
     const q = await read();
     assert.equal(q.upload('f', `${tempFolder()}/none/copy`), false);
     assert.match(q.cgiError(), /^500 .*ENOENT/);
+    assert.throws(() => q.upload('f').saveTo(`${tempFolder()}/none/copy`), /ENOENT.*none\/copy'$/);
   });
 
   it('is closed by the Query that read it, and not by a copy', async () => {

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { parseCookies, splitCookies } from '../../codec/cookie-header';
+import { AS_OBJECT } from '../../codec/named';
 import { requireDecoder } from '../../request/form';
 import { Cookie, type CookieOptions, type CookieValue, readCookieOptions } from '../cookie';
 import { STATE, type State } from '../state';
@@ -34,6 +35,7 @@ export class CookieMethods extends EnvironmentMethods {
   cookie(name: string | { name: string } | { '-name': string }): string | undefined;
   cookie(...args: [first?: string | CookieOptions, value?: CookieValue]): string[] | Cookie | string | undefined {
     if (args.length === 0) return [...cookiesOf(this[STATE]).keys()];
+    if (args.length > 2) throw new TypeError(`cookie() ${AS_OBJECT}`);
     const [first, value] = args;
     if (typeof first !== 'object') {
       return args.length > 1 ? new Cookie({ name: first, value }) : cookiesOf(this[STATE]).get(first!)?.[0];

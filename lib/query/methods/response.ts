@@ -1,5 +1,5 @@
 import { CRLF } from '../../codec/header-block';
-import { type Flag, isOn } from '../../codec/named';
+import { AS_OBJECT, type Flag, isOn } from '../../codec/named';
 import {
   buildHeader,
   charsetOf,
@@ -39,6 +39,7 @@ export class ResponseMethods extends CookieMethods {
     target?: string,
     expires?: string,
   ): string {
+    if (typeof type === 'string' && type.startsWith('-')) throw new TypeError(`header() ${AS_OBJECT}`);
     const args =
       typeof type === 'object' ? readHeaderArguments(type, HEADER_KEYS) : { type, status, cookie, target, expires };
     return buildHeader(this[STATE], args);
