@@ -1,4 +1,4 @@
-import { accessSync, constants, existsSync, readFileSync } from 'node:fs';
+import { accessSync, constants, existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { parseArgs } from 'node:util';
 import { loadBcrypt } from '../lib/auth/hashes/schemes';
@@ -124,6 +124,7 @@ async function run(args: string[]): Promise<number> {
   }
 
   const [file, name] = [positionals[0]!, positionals[1]?.normalize() ?? ''];
+  if (file && statSync(file, { throwIfNoEntry: false })?.isDirectory()) throw new Error(`${file}: is a folder`);
   let result: string;
   if (action === undefined) result = await setPassword(file, name, bcrypt);
   else if (action === 'print') result = await askForHash('Password: ', bcrypt);

@@ -11,6 +11,7 @@ type ValueTest = (value: string) => boolean;
 
 /** Against a number, values compare as numbers. Otherwise they compare as text, which suits ISO dates. */
 function ordering(operator: string, operand: string): ValueTest {
+  if (operand === '') throw new UsageError(`--where needs a number or text after ${operator}`);
   const holds = <T>(value: T, bound: T): boolean =>
     (operator.endsWith('=') && value === bound) || (operator.startsWith('<') ? value < bound : value > bound);
   if (!DECIMAL.test(operand)) return (value) => value !== '' && holds(value, operand);

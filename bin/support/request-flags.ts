@@ -53,6 +53,9 @@ export function methodOf(text: string): string {
 
 export function pathInfoOf(flags: { 'path-info'?: string }): string {
   const path = flags['path-info'] ?? '';
+  if (path.split('/').some((segment) => segment === '.' || segment === '..')) {
+    throw new UsageError('--path-info cannot hold . or .., which a web server resolves before it picks the script');
+  }
   return path === '' || path.startsWith('/') ? path : `/${path}`;
 }
 

@@ -253,3 +253,9 @@ test('a mistake in the options is refused', async () => {
     assert.match(stderr, /^cgi-simple: .*\n$/);
   }
 });
+
+test('--where refuses a comparison with no bound, as an unset shell variable leaves it', async () => {
+  const { status, stderr } = await runCli(['log', '-', '--where', 'total>= '], { input: 'total=1\n=\n' });
+  assert.equal(status, 2);
+  assert.match(stderr, /--where needs a number or text after >=/);
+});

@@ -48,6 +48,13 @@ describe('cgi-simple passwd', () => {
     }
   });
 
+  it('names a file that is a folder', async () => {
+    const { passwd } = setUp();
+    for (const flags of [[], ['--verify'], ['--lock']]) {
+      assert.equal((await passwd([...flags, '.', 'kim'], 'tea')).stderr, 'cgi-simple: .: is a folder\n');
+    }
+  });
+
   it('leaves every other byte as it was', async () => {
     const { passwd, text } = setUp(Buffer.from('# caf\xe9\r\nzo\xeb:old:Zo\xeb\r\n\r\nnoor:x', 'latin1'));
     await passwd(['users', 'zoë'], 'tea');

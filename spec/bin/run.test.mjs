@@ -228,3 +228,10 @@ test('an interrupt ends the script and the programs that it started', needs('flo
   assert.deepEqual(await once(child, 'exit'), [130, null]);
   assert.equal((await run('flock', ['-w', '60', 'held', 'true'], options)).status, 0);
 });
+
+test('refuses a --path-info with dots that a web server would resolve', async () => {
+  const cwd = writeFiles(tempFolder(), { 'path.sh': `printf 'Content-Type: text/plain\\n\\n%s' "$PATH_INFO"` });
+  const ask = (path) => runCli(['run', 'path.sh', '-B', '--path-info', path], { cwd });
+  for (const path of ['/../../x', '..', '/a/./b', '/a/..']) assert.equal((await ask(path)).status, 2, path);
+  assert.equal((await ask('/.a/.../b..')).stdout, '/.a/.../b..');
+});
