@@ -65,7 +65,7 @@ export async function runOnce(application: Application, taken: Buffer | undefine
     return exchange.fail(error);
   }
   if (startedByServer(env)) joinStdout(exchange);
-  const atExit = (): void => exchange.sendNow('last');
+  const atExit = (): void => exchange.endNow();
   const atCrash = (error: unknown): void => exchange.fail(error);
   process.on('exit', atExit).on('uncaughtExceptionMonitor', atCrash);
   await exchange.run(form);

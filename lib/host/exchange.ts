@@ -34,7 +34,7 @@ function isPromise(value: unknown): value is PromiseLike<unknown> {
 
 /** One run of a script under any host: it gathers the output, awaits the hooks, and turns a failure into a 500. */
 export class Exchange implements Output {
-  readonly hosted = true;
+  hosted = true;
   readonly #application: Application;
   readonly #env: Variables;
   readonly #transport: Transport;
@@ -89,6 +89,8 @@ export class Exchange implements Output {
     const refused = error instanceof CgiError && /^[45]\d\d [ -~]+$/.test(error.message);
     if (!refused || error.status >= 500) this.#logFailure(refused ? error.message : describeFailure(error));
     const wasOpen = this.#phase === 'open';
+    // The hooks of a failed request must not do their work by themselves either.
+    this.hosted = true;
     this.#close('ended');
     if (wasOpen) this.#sink.fail(refused ? error.message : '500 Internal Server Error');
   }
@@ -107,7 +109,7 @@ export class Exchange implements Output {
       this.#text = '';
     }
     this.#gathered += data.length;
-    if (this.#gathered > GATHER_BYTES && !this.#state!.sendHooks?.length) this.sendNow('more');
+    if (this.#gathered > GATHER_BYTES && !this.#state!.sendHooks?.length) this.#sendNow('more');
     else if (this.#streaming) this.#schedule();
     return this.#phase === 'open';
   }
@@ -123,8 +125,21 @@ export class Exchange implements Output {
     (this.#phase === 'open' ? this.#transport : standardOutput).log(printable(line));
   }
 
-  /** Sends what is gathered without asking the hooks, for a caller that can't wait. */
-  sendNow(delivery: Delivery): undefined {
+  /** Ends the response in process.exit(), where nothing can be awaited. */
+  endNow(): void {
+    if (this.#phase === 'ended') return;
+    try {
+      if (this.#state?.sendHooks?.some((hook) => hook() !== undefined)) {
+        throw new Error('process.exit() came before a session was stored: return from the script instead');
+      }
+      this.#sendNow('last');
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  /** Sends what is gathered without asking the hooks. */
+  #sendNow(delivery: Delivery): undefined {
     if (this.#phase !== 'open') return;
     const text = Buffer.from(this.#text);
     const bytes = this.#pieces.length === 0 ? text : Buffer.concat([...this.#pieces.splice(0), text]);
@@ -148,8 +163,9 @@ export class Exchange implements Output {
   }
 
   #deliver(delivery: Delivery): Promise<void> | undefined {
+    if (delivery === 'last') this.hosted = false;
     const hooks = this.#state!.sendHooks;
-    if (!hooks?.length) return this.sendNow(delivery);
+    if (!hooks?.length) return this.#sendNow(delivery);
     return (this.#queue = this.#deliverAfterHooks(hooks, delivery, this.#queue));
   }
 
@@ -165,7 +181,7 @@ export class Exchange implements Output {
         gathered = this.#gathered;
         for (const hook of hooks) await hook();
       }
-      this.sendNow(delivery);
+      this.#sendNow(delivery);
     } catch (error) {
       this.fail(error);
     }

@@ -15,12 +15,15 @@ export function headerIsMade(q: Query): boolean {
 /**
  * Has a host run `work` before each piece of the response leaves, and before its end. If it rejects, the request
  * fails. It gives undefined when it has nothing to do. It does not run after the script has thrown.
- * Gives false in a bare script, where nothing will call it.
  */
-export function beforeSend(q: Query, work: () => Promise<void> | undefined): boolean {
+export function beforeSend(q: Query, work: () => Promise<void> | undefined): void {
   const state = q[STATE];
   if (state.output.hosted) (state.sendHooks ??= []).push(work);
-  return state.output.hosted;
+}
+
+/** False in a bare script, and once a hosted one has returned: nothing will then call `beforeSend`'s work again. */
+export function isHosted(q: Query): boolean {
+  return q[STATE].output.hosted;
 }
 
 /** Adds a line to the server's error log. */

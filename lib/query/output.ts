@@ -3,7 +3,7 @@ import { errorCode } from '../request/errors';
 
 /** Where a Query's response and warnings go. */
 export interface Output {
-  /** True when a host runs the script, and so awaits the `beforeSend` hooks. */
+  /** True when a host runs the script, and so awaits the `beforeSend` hooks. False once the script has returned. */
   readonly hosted: boolean;
   /** A string is written as UTF-8. Gives false once the client has gone. */
   write(data: string | Uint8Array): boolean;

@@ -1,4 +1,4 @@
-import { beforeSend, headerIsMade, logError, onHeader } from '../query/hooks';
+import { beforeSend, headerIsMade, isHosted, logError, onHeader } from '../query/hooks';
 import type { Query } from '../query/query';
 import { Autosave } from './autosave';
 import { type Contents, emptyContents, encodeContents } from './contents';
@@ -21,7 +21,7 @@ export class Visit {
   #ledger: Ledger;
   /** The ledger of the session that the request came with. */
   #arrived: Ledger | undefined;
-  #autosave: Autosave | undefined;
+  #ownSaver: Autosave | undefined;
   #moving = 0;
   /** The script has seen that its changes were not stored, so only its own flush() tries them again. */
   #reported = false;
@@ -56,8 +56,7 @@ export class Visit {
     if (this.settings.readOnly) return;
     if (ledger.isStored) this.#cookie.arrived(ledger.id, yield* ledger.touch());
     onHeader(this.query, () => this.#cookiesForHeader());
-    if (beforeSend(this.query, () => this.#save()) || this.#cookie.sealed) return;
-    this.#autosave = new Autosave({ save: () => this.#save(), log: (line) => logError(this.query, line) });
+    beforeSend(this.query, () => this.#save());
   }
 
   /** Applies a change now, and again when it is stored. `creates` says that it makes a new session worth storing. */
@@ -122,6 +121,12 @@ export class Visit {
     if (this.#moving > 0) throw new SessionError('HEADER_MADE', 'Await regenerate() before header() or redirect()');
     if (this.#cookie.sealed) void this.#save();
     return this.#cookie.line(this.#ledger);
+  }
+
+  /** Undefined while a host or the cookie sees to the saving. */
+  get #autosave(): Autosave | undefined {
+    if (isHosted(this.query) || this.#cookie.sealed || this.settings.readOnly) return undefined;
+    return (this.#ownSaver ??= new Autosave({ save: () => this.#save(), log: (line) => logError(this.query, line) }));
   }
 
   #cookiesForHeader(): string[] {

@@ -171,6 +171,50 @@ describe('a bare script', () => {
   });
 });
 
+describe('a script under handle(), as plain CGI,', () => {
+  /** Runs `code` after a redirect, on a stored session. */
+  async function play(code) {
+    const directory = tempFolder();
+    const id = await stored({ store: fileStore({ directory }) });
+    const script = `
+      import { handle } from 'cgi-simple/host';
+      import { createSessions, fileStore } from 'cgi-simple/session';
+      const store = fileStore({ directory: process.argv[1] });
+      await handle(async (q) => {
+        const session = await createSessions({ store }).open(q);
+        q.print(q.redirect('/next', 303));
+        ${code}
+      });`;
+    const env = { GATEWAY_INTERFACE: 'CGI/1.1', REQUEST_METHOD: 'GET', HTTP_COOKIE: `CGISESSID=${id}` };
+    const { stdout, stderr } = await runNode(['--input-type=module', '-e', script, directory], { cwd: root, env });
+    const a = (await open({ store: fileStore({ directory }) }, id)).param('a');
+    return { a, status: Number(/^Status: (\d+)/m.exec(stdout)?.[1]), stderr };
+  }
+
+  const kept = {
+    'calls process.exit()': `session.param('a', 1); process.exit()`,
+    'changes a value after it has returned': `setTimeout(() => session.param('a', 1), 50)`,
+  };
+  for (const [title, code] of Object.entries(kept)) {
+    test(`loses nothing when it ${title}`, async () => {
+      assert.deepEqual(await play(code), { a: 1, status: 303, stderr: '' });
+    });
+  }
+
+  test('answers 500 if it exits before its store has answered', async () => {
+    const { a, status, stderr } = await play(
+      `store.write = () => new Promise(() => {}); session.param('a', 1); process.exit()`,
+    );
+    assert.deepEqual([a, status], [undefined, 500]);
+    assert.match(stderr, /process\.exit\(\) came before/);
+  });
+
+  test('stores nothing more once it has thrown', async () => {
+    const { a, status } = await play(`setTimeout(() => session.param('a', 1), 50); throw new Error('declined')`);
+    assert.deepEqual([a, status], [undefined, 500]);
+  });
+});
+
 test('a script that does not import sessions loads none of their code', async () => {
   const code = `require('cgi-simple'); require('cgi-simple/host');
     const holdsSessions = (file) => fs.readFileSync(file, 'utf8').includes('CGISESSID');
