@@ -178,3 +178,10 @@ describe('a rival that gets in between the check and the rename', () => {
     });
   }
 });
+
+test("a session that root writes belongs to the folder's owner", async () => {
+  const { store, folder } = site();
+  fs.mkdirSync(folder, 0o700);
+  if (isRoot) fs.chownSync(folder, stranger.uid, stranger.gid);
+  assert.equal(fs.statSync(path.join(folder, await stored({ store }))).uid, fs.statSync(folder).uid);
+});

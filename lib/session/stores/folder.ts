@@ -107,7 +107,7 @@ export class PrivateFolder {
     try {
       // A removal's draft is a folder to move the file into, so that it too fails once the draft is gone.
       if (text === undefined) fs.mkdirSync(draft, 0o700);
-      else fs.writeFileSync(draft, text, { flag: 'wx', mode: 0o600 });
+      else this.#writeDraft(draft, text);
       if (this.#fsync) sync(draft);
       for (const other of fs.readdirSync(this.#drafts)) {
         if (other !== own && other.startsWith(`${name}.`)) discard(`${this.#drafts}/${other}`);
@@ -125,6 +125,18 @@ export class PrivateFolder {
     }
     if (this.#fsync) sync(this.#path);
     return true;
+  }
+
+  #writeDraft(draft: string, text: string): void {
+    const fd = fs.openSync(draft, 'wx', 0o600);
+    try {
+      // When root tries a script by hand, the folder's owner must still be able to read the session.
+      const owner = process.geteuid?.() === 0 ? fs.lstatSync(this.#path) : undefined;
+      if (owner?.uid) fs.fchownSync(fd, owner.uid, owner.gid);
+      fs.writeFileSync(fd, text);
+    } finally {
+      fs.closeSync(fd);
+    }
   }
 
   #read(name: string): string | undefined {
