@@ -16,6 +16,11 @@ const SHEBANG = '#!/usr/bin/env node';
  */
 function writeModuleWrappers(exported) {
   for (const [name, names] of exported) {
+    // A bundler can't follow createRequire, so it gets a plain import.
+    fs.writeFileSync(
+      `dist/${name}.bundler.mjs`,
+      `import all from './${name}.js';\nexport const { ${names.join(', ')} } = all;\n`,
+    );
     fs.writeFileSync(
       `dist/${name}.mjs`,
       `import { createRequire } from 'node:module';\n` +
