@@ -5,15 +5,12 @@ import { loadTarget } from '../fuzz/targets.mjs';
 const { parse, shapes, largest = Infinity } = await loadTarget(process.argv[2]);
 const [SIZE, MIN_MS] = [Math.min(Number(process.argv[3]), largest / 10), Number(process.argv[4])];
 
-/** The fastest of several runs, which is the one that the machine disturbed least. */
+/** The mean of several runs. The fastest would leave out garbage collection, and only for the small input. */
 async function milliseconds(bytes) {
-  let [best, runs] = [Infinity, 0];
-  for (const end = performance.now() + MIN_MS; runs < 3 || performance.now() < end; runs++) {
-    const start = performance.now();
-    await parse(bytes);
-    best = Math.min(best, performance.now() - start);
-  }
-  return best;
+  const start = performance.now();
+  let runs = 0;
+  for (; runs === 0 || performance.now() < start + MIN_MS; runs++) await parse(bytes);
+  return (performance.now() - start) / runs;
 }
 
 /** All that one run allocates, on the heap and in buffers, collected or not. */
@@ -36,7 +33,8 @@ async function allocated(bytes) {
 const results = [];
 for (const [shape, make] of Object.entries(shapes)) {
   const [small, large] = [make(SIZE), make(SIZE * 10)];
-  const times = [await milliseconds(large), await milliseconds(small)].reverse();
-  results.push({ shape, times, memory: [await allocated(small), await allocated(large)] });
+  // This also warms the code up.
+  const memory = [await allocated(small), await allocated(large)];
+  results.push({ shape, memory, times: [await milliseconds(small), await milliseconds(large)] });
 }
 console.log(JSON.stringify(results));

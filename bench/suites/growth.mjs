@@ -11,8 +11,8 @@ function worst(results, key, least) {
   return growths.sort((a, b) => b.growth - a.growth)[0];
 }
 
-// Between the two steps V8 starts to map fresh pages for each string, which makes even a bare toString() jump 50×.
-const SIZES = [10_000, 300_000];
+// Between the two steps V8 and malloc start to map fresh pages, which makes even a bare toString() jump 50×.
+const SIZES = [10_000, 1_000_000];
 
 export default async function ({ quick }) {
   return targetNames.map((name) => {
