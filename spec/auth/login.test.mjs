@@ -8,6 +8,7 @@ import { cookieStore, memoryStore } from 'cgi-simple/session';
 import { meeting, visitor } from '../flow/visitor.mjs';
 import { tempFolder, writeFiles } from '../support/files.mjs';
 import { INVALID, SHA1_OF_TEA, site, TEA } from './site.mjs';
+import { needs } from '../support/programs.mjs';
 
 describe('logIn', () => {
   it('remembers the user under a new id, with the values of the session and without the hash', async () => {
@@ -232,7 +233,7 @@ describe('upgradeHashes', () => {
     };
   }
 
-  it('replaces an old hash at a good login, once, and only when asked', async () => {
+  it('replaces an old hash at a good login, once, and only when asked', needs('flock'), async () => {
     const unasked = oldSite({ upgradeHashes: false });
     await unasked.logIn('kim', 'tea');
     const { logIn, who, hash } = oldSite();

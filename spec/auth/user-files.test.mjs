@@ -5,6 +5,7 @@ import { describe, it } from 'node:test';
 import { htpasswdUsers, listUsers, verifyPassword } from 'cgi-simple/auth';
 import { fixture, tempFolder, writeFiles } from '../support/files.mjs';
 import { until } from '../support/processes.mjs';
+import { needs } from '../support/programs.mjs';
 
 function usersOf(passwd, groups = '') {
   const folder = writeFiles(tempFolder(), { passwd, groups });
@@ -75,7 +76,7 @@ describe('htpasswdUsers', () => {
     change('6');
   });
 
-  it('replaces a hash, unless it has changed meanwhile', async () => {
+  it('replaces a hash, unless it has changed meanwhile', needs('flock'), async () => {
     const { users, file } = usersOf('kim:old:Kim\r\nnoor:changed\r\n');
     await Promise.all([users.replaceHash('kim', 'old', '$1$&'), users.replaceHash('noor', 'old', 'new')]);
     assert.equal(fs.readFileSync(file, 'utf8'), 'kim:$1$&:Kim\r\nnoor:changed\r\n');

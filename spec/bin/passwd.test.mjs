@@ -19,7 +19,7 @@ function setUp(content) {
   };
 }
 
-describe('cgi-simple passwd', () => {
+describe('cgi-simple passwd', needs('flock'), () => {
   it('makes a private file, adds a user and changes their password', async () => {
     const { passwd, file, fits } = setUp();
     const added = await passwd(['users', 'kim'], ' first \n');

@@ -8,6 +8,7 @@ import { cli, project, tempFolder, writeFiles } from '../support/files.mjs';
 import { ask, FORM } from '../support/http.mjs';
 import { run } from '../support/processes.mjs';
 import { startServe } from '../support/web-servers.mjs';
+import { needs } from '../support/programs.mjs';
 
 /** Serves a block as /shop.cgi, and gives a browser that follows redirects and submits the page's form. */
 async function serve(t, page, marker, folder = project()) {
@@ -58,7 +59,7 @@ describe('docs/form-flow.md', () => {
 });
 
 describe('docs/login.md', () => {
-  it('shows a login that returns to the page that was asked for', async (t) => {
+  it('shows a login that returns to the page that was asked for', needs('flock'), async (t) => {
     const folder = project();
     await runCommands('/etc/shop', folder, 'tea');
     const tab = await serve(t, 'docs/login.md', 'Hello, ', folder);
@@ -70,7 +71,7 @@ describe('docs/login.md', () => {
     );
   });
 
-  it('shows commands that work', async () => {
+  it('shows commands that work', needs('flock'), async () => {
     const { status, stdout, stderr } = await runCommands('--verify', tempFolder(), 'tea');
     assert.deepEqual([status, stderr], [0, '']);
     assert.match(stdout, /^Added.*\nThe password is right\nLocked.*\nUnlocked.*\nChanged.*\nRemoved.*\n\$scrypt\$/);
