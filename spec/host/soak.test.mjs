@@ -90,7 +90,8 @@ test('100,000 mixed requests leave descriptors, temporary files and memory flat'
     Number(bodyOf(await exchange(clients[0], 1, { REQUEST_METHOD: 'GET', QUERY_STRING: 'heap=1' })));
 
   // Counted before any load, and without a garbage collection that could close what was leaked.
-  await kinds[2](clients[0], 1, 'first');
+  // An answer on each connection shows that the server has accepted them all.
+  for (const client of clients) await kinds[2](client, 1, 'first');
   const open = descriptors();
   await sendUpTo(10_000);
   const before = await heap();
