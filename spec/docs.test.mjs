@@ -2,11 +2,11 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
-import { Query } from 'cgi-simple';
 import { ALIASES } from '../lib/query/aliases.ts';
 import { blocksOf, documented } from './support/docs.mjs';
 import { project, root, writeFiles } from './support/files.mjs';
 import { runNode } from './support/processes.mjs';
+import { methodNames } from './support/requests.mjs';
 
 const pages = [
   'README.md',
@@ -68,9 +68,7 @@ test('every link leads to a file and a heading', () => {
 });
 
 test('the reference names every method of Query, and the limits page every error code', () => {
-  const methods = [];
-  for (let at = Query.prototype; at !== Object.prototype; at = Object.getPrototypeOf(at))
-    methods.push(...Object.getOwnPropertyNames(at));
+  const methods = methodNames();
   const missing = (page, names) => names.filter((name) => !new RegExp(`\`${name}[(\`]`).test(read(page)));
   assert.deepEqual(
     missing(

@@ -1,19 +1,16 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { Query } from 'cgi-simple';
 import * as standard from 'cgi-simple/standard';
 import { root } from './support/files.mjs';
 import { multipart, MULTIPART } from './support/http.mjs';
 import { runNode } from './support/processes.mjs';
-import { postVariables } from './support/requests.mjs';
+import { methodNames, postVariables } from './support/requests.mjs';
 
 const run = (code, options) =>
   runNode(['-e', `const cgi = require('cgi-simple/standard'); ${code}`], { cwd: root, ...options });
 
 test('has a function for every method of Query', () => {
-  const methods = [];
-  for (let at = Query.prototype; at !== Object.prototype; at = Object.getPrototypeOf(at))
-    methods.push(...Object.getOwnPropertyNames(at));
+  const methods = methodNames();
   assert.deepEqual(
     [...new Set(methods)].filter((name) => !Object.hasOwn(standard, name)),
     ['constructor', 'delete'],

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { closingFor, formatRecord } from '../../lib/codec/record.ts';
 import { resolveLogOptions } from '../../lib/log/options.ts';
 import { RecordParser } from '../../lib/log/parser.ts';
+import { repeat } from '../support.mjs';
 
 const samples = new URL('../../fixtures/form-logs/', import.meta.url);
 
@@ -50,14 +51,9 @@ export function check(bytes, random) {
   assert.deepEqual(read(Buffer.from(cut + closingFor(cut) + formatRecord(next))).at(-1), next);
 }
 
-const repeat =
-  (text, before = '') =>
-  (size) =>
-    Buffer.from(before + text.repeat(size / text.length));
-
 export const shapes = {
   'usual records': repeat('name=Zo%C3%AB+M\nitems=tea\nqty=2\n=\n'),
-  'typed records': repeat('name = Zoë M\r\n\r\n= \r\n'),
+  'typed records': repeat('name = Zo\xc3\xab M\r\n\r\n= \r\n'),
   'one long line': repeat('x', 'a='),
   'one line of escapes': repeat('%EB%', 'a='),
   'one line of spaces': repeat(' ', 'From x '),

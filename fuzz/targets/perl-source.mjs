@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { findingsIn } from '../../bin/perl-check/findings.ts';
 import { tokenize } from '../../bin/perl-check/tokens.ts';
+import { repeat } from '../support.mjs';
 
 export const seeds = [
   fs.readFileSync(new URL('../../fixtures/porting/order.pl', import.meta.url)),
@@ -72,11 +73,6 @@ export function check(bytes) {
     findings.map((finding) => ({ ...finding, line: finding.line + 1 })),
   );
 }
-
-const repeat =
-  (text, before = '', after = '') =>
-  (size) =>
-    Buffer.from(before + text.repeat(size / text.length) + after);
 
 export const shapes = {
   'usual code': repeat('print $q->h1("Hello, $name"), join(",", $q->param("a")); # note\n'),
