@@ -4,7 +4,21 @@ import globals from 'globals';
 import ts from 'typescript-eslint';
 
 // Imports point up this list. A folder may use the ones before it, never the ones after.
-const layers = ['codec', 'request', 'query', 'log', 'host', 'testing', 'session', 'flow', 'auth'];
+const layers = [
+  'codec',
+  'system',
+  'request',
+  'response',
+  'query',
+  'sql',
+  'log',
+  'host',
+  'testing',
+  'forms',
+  'session',
+  'flow',
+  'auth',
+];
 
 const direction = layers.map((layer, index) => ({
   files: [`lib/${layer}/**`],

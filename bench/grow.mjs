@@ -1,6 +1,6 @@
 // Prints, for each shape of one fuzz target, the time and memory of parsing it at a size and at ten times that.
 import v8 from 'node:v8';
-import { loadTarget } from '../fuzz/targets.mjs';
+import { loadTarget } from '../spec/fuzz/targets.mjs';
 
 const { parse, shapes, largest = Infinity } = await loadTarget(process.argv[2]);
 const [SIZE, MIN_MS] = [Math.min(Number(process.argv[3]), largest / 10), Number(process.argv[4])];

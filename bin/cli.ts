@@ -1,17 +1,17 @@
 #!/usr/bin/env node
 import { version } from '../package.json';
-import { type Command, complain, describeError, isUsageError, outputFailed, UsageError } from './support/command';
+import { type Command, complain, describeError, isUsageError, outputFailed, UsageError } from './terminal/command';
 
 /** Each subcommand is loaded only when it is run. */
 const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: Command }>]> = {
-  serve: ["Run a folder's scripts as CGI on a development server", () => import('./serve.js')],
-  run: ['Send one request to a CGI program, and show its response', () => import('./run.js')],
-  log: ['Show, filter, export and total form logs', () => import('./log.js')],
-  replay: ['Send the records of a form log to a script or a URL', () => import('./replay.js')],
-  check: ['List what a Perl script must change to be ported', () => import('./check.js')],
-  resident: ['Write a cgi-bin file that keeps a script running', () => import('./resident.js')],
-  sessions: ['List, show and prune stored sessions', () => import('./sessions.js')],
-  passwd: ['Add or change a user in a password file', () => import('./passwd.js')],
+  serve: ["Run a folder's scripts as CGI on a development server", () => import('./commands/serve/index.js')],
+  run: ['Send one request to a CGI program, and show its response', () => import('./commands/run/index.js')],
+  log: ['Show, filter, export and total form logs', () => import('./commands/log/index.js')],
+  replay: ['Send the records of a form log to a script or a URL', () => import('./commands/replay/index.js')],
+  check: ['List what a Perl script must change to be ported', () => import('./commands/check/index.js')],
+  resident: ['Write a cgi-bin file that keeps a script running', () => import('./commands/resident/index.js')],
+  sessions: ['List, show and prune stored sessions', () => import('./commands/sessions.js')],
+  passwd: ['Add or change a user in a password file', () => import('./commands/passwd/index.js')],
 };
 
 const HELP = `Usage: cgi-simple COMMAND [OPTIONS]

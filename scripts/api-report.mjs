@@ -1,11 +1,11 @@
-// Describes the built package's types, a line for each export and member. Run as a program, it writes api-report.txt.
+// Describes the built package's types, a line for each export and member. Run as a program, it writes the report.
 import fs from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import ts from 'typescript';
 import { entryPoints, root } from './entry-points.mjs';
 
-export const REPORT_FILE = path.join(root, 'api-report.txt');
+export const REPORT_FILE = path.join(root, 'fixtures/api-report.txt');
 const FLAGS = ts.TypeFormatFlags.NoTruncation | ts.TypeFormatFlags.UseAliasDefinedOutsideCurrentScope;
 const isOurs = (node) => path.resolve(node.getSourceFile().fileName).startsWith(path.join(root, 'dist'));
 const textOf = (node) =>

@@ -77,7 +77,7 @@ test('the reference names every method of Query, and the limits page every error
     ),
     [],
   );
-  const codes = Array.from(read('lib/request/errors.ts').matchAll(/^ {2}([A-Z_]+): \d{3},$/gm), ([, code]) => code);
+  const codes = Array.from(read('lib/errors.ts').matchAll(/^ {2}([A-Z_]+): \d{3},$/gm), ([, code]) => code);
   assert.ok(codes.includes('POST_MAX'));
   assert.deepEqual(missing('docs/limits.md', codes), []);
 });

@@ -1,6 +1,6 @@
 // Each parser at a usual size and at ten times it. Growth in step is about 10×; a quadratic parser shows 100×.
 import { execFileSync } from 'node:child_process';
-import { targetNames } from '../../fuzz/targets.mjs';
+import { targetNames } from '../../spec/fuzz/targets.mjs';
 import { root } from '../../spec/support/files.mjs';
 
 // Below these, a figure is mostly noise.

@@ -4,7 +4,7 @@ import { answerPlainly, carried, hiddenField, seeOther, withParam } from '../flo
 import { readTexts } from '../flow/options';
 import { headerIsMade, logError } from '../query/hooks';
 import type { Query } from '../query/query';
-import { refusal } from '../request/errors';
+import { refusal } from '../errors';
 import { SessionError } from '../session/errors';
 import { queryOf, storeOf } from '../session/internals';
 import { checkOptions } from '../session/options';

@@ -1,5 +1,4 @@
 import { Query } from '../query/query';
-import { STATE } from '../query/state';
 import { readTexts } from './options';
 
 /** Which of a request's parameters may be stored in the session. */
@@ -34,8 +33,7 @@ const wordsOf = (name: string): string =>
 export function saveParams(q: Query, options: FieldOptions): SavedParams {
   const omit = readTexts('The option omit', options.omit ?? []);
   const keep = readTexts('The option keep', options.keep ?? []);
-  const files = (q[STATE].form.files ?? []).map(({ field }) => field);
-  const unwanted = new Set([...omit, ...OUR_FIELDS, ...BODIES, ...files]);
+  const unwanted = new Set([...omit, ...OUR_FIELDS, ...BODIES, ...q.uploadFieldnames()]);
   const all: SavedParams = q.param().map((name) => [name, q.multiParam(name)]);
   const isPassword = (name: string): boolean => !keep.includes(name) && PASSWORD.test(wordsOf(name));
   // The field that repeats a password may have any name, such as `confirm`.

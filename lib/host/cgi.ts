@@ -1,4 +1,4 @@
-import { standardOutput, whenStdoutIsUsed } from '../query/output';
+import { standardOutput, whenStdoutIsUsed } from '../response/output';
 import type { Form } from '../request/form';
 import { processVariables, readProcessRequest } from '../request/this-process';
 import { startedByServer, type Variables } from '../request/variables';

@@ -1,11 +1,11 @@
 import { printable } from '../codec/printable';
 import { MalformedResponse } from '../codec/response-head';
 import { ScriptDied } from '../query/methods/cgi-lib';
-import { type Output, standardOutput } from '../query/output';
+import { type Output, standardOutput } from '../response/output';
 import { type Query, queryFor } from '../query/query';
 import { scope } from '../query/scope';
 import { State } from '../query/state';
-import { CgiError } from '../request/errors';
+import { CgiError } from '../errors';
 import { closeUploads, type Form } from '../request/form';
 import type { Variables } from '../request/variables';
 import type { Application, Script } from './options';

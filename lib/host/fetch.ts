@@ -1,5 +1,5 @@
 import type { ResponseHead } from '../codec/response-head';
-import { standardOutput } from '../query/output';
+import { standardOutput } from '../response/output';
 import { becomeResident } from '../query/scope';
 import { openRequest } from '../request/streams';
 import { Exchange } from './exchange';

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { ResponseHead } from '../codec/response-head';
-import { standardOutput } from '../query/output';
+import { standardOutput } from '../response/output';
 import { becomeResident } from '../query/scope';
 import { nodeVariables } from '../request/http-variables';
 import { openRequest } from '../request/streams';

@@ -1,7 +1,7 @@
 // Loaded before a resident script. cgi-fcgi closes the script's standard error, so a script that fails before it
 // calls handle() would leave no trace. This answers the waiting requests with its error, and ends.
 import { connect } from 'node:net';
-import { pause } from '../request/descriptors';
+import { pause } from '../system/descriptors';
 import { RESIDENT_VARIABLE, socketPathIn } from './fastcgi/resident';
 import { handle } from './handle';
 

@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import type { Fields } from '../codec/urlencoded';
 import { type Query, queryFor } from '../query/query';
 import { State } from '../query/state';
-import { readSome } from '../request/descriptors';
+import { readSome } from '../system/descriptors';
 import { DEFAULT_SETTINGS } from '../request/settings';
 import { type FormLogOptions, resolveLogOptions } from './options';
 import { RecordParser } from './parser';

@@ -4,7 +4,7 @@ import { looksLikeOptions, type QueryOptions, resolveSettings } from '../request
 import { stdinListens } from '../request/stdin';
 import { processVariables, readProcessRequest } from '../request/this-process';
 import { ParameterMethods, storeValues } from './methods/parameters';
-import { standardOutput } from './output';
+import { standardOutput } from '../response/output';
 import { noRequestHere, scope } from './scope';
 import { STATE, State } from './state';
 

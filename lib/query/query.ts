@@ -5,7 +5,7 @@ import { initialState } from './init';
 import { CgiLibMethods } from './methods/cgi-lib';
 import type { ParamValue } from './methods/parameters';
 import { STATE, State } from './state';
-import { lazy } from '../request/lazy';
+import { lazy } from '../system/lazy';
 
 const loadStreams = lazy(() => require('../request/streams') as typeof import('../request/streams'));
 

@@ -2,8 +2,8 @@ import { closeSync, constants, fstatSync, openSync, statSync } from 'node:fs';
 import type { Writable } from 'node:stream';
 import { formatRecord } from '../codec/record';
 import type { Fields } from '../codec/urlencoded';
-import { writeAll } from '../request/descriptors';
-import { flockSync } from '../request/flock';
+import { writeAll } from '../system/descriptors';
+import { flockSync } from '../system/flock';
 import { appendToFile, isSameFile, prepareAddition, reopen } from './log-file';
 
 /** Where a record goes: a file's path, an open descriptor or a stream. */

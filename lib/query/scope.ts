@@ -1,5 +1,5 @@
 import type { AsyncLocalStorage } from 'node:async_hooks';
-import { loadAll } from '../request/lazy';
+import { loadAll } from '../system/lazy';
 import type { Query } from './query';
 
 /** Facts about the process that the hosts, `new Query()` and `cgi-simple/standard` must agree on. */

@@ -1,11 +1,11 @@
 import type { Fields } from '../codec/urlencoded';
-import type { CgiError } from '../request/errors';
+import type { CgiError } from '../errors';
 import type { Form } from '../request/form';
 import type { Settings } from '../request/settings';
 import { stdinListens } from '../request/stdin';
 import { processVariables } from '../request/this-process';
 import type { Variables } from '../request/variables';
-import { type Output, standardOutput } from './output';
+import { type Output, standardOutput } from '../response/output';
 import { scope } from './scope';
 
 /** The key under which a Query keeps its State. */

@@ -2,7 +2,7 @@ import { type Decoder, decoderFor, decodeUnlabelled, decodeUtf8 } from '../codec
 import { decodeSlice, urlDecode } from '../codec/percent';
 import { withoutNul } from '../codec/replace';
 import { type Fields, isKeywordList, KEYWORD, type PairSink, parsePairs } from '../codec/urlencoded';
-import { CgiError, refusal } from './errors';
+import { CgiError, refusal } from '../errors';
 import { overLimit } from './limits';
 import type { Settings } from './settings';
 import type { Upload } from './upload';

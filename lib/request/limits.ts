@@ -1,4 +1,4 @@
-import { type CgiError, refusal } from './errors';
+import { type CgiError, refusal } from '../errors';
 
 /** Caps on a request, beside `postMax`. A request at a limit passes; one past it is refused with 413. */
 export interface Limits {

@@ -1,4 +1,4 @@
-import { lazy } from './lazy';
+import { lazy } from '../system/lazy';
 
 const loadContentType = lazy(() => require('content-type') as typeof import('content-type'));
 

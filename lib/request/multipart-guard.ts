@@ -1,5 +1,5 @@
 import { type PartHeader, parsePartHeader } from '../codec/part-header';
-import { type CgiError, refusal } from './errors';
+import { type CgiError, refusal } from '../errors';
 import { DEFAULT_LIMITS, type Limits, overLimit } from './limits';
 
 export interface GuardEvents {

@@ -2,7 +2,7 @@ import type { Readable, Writable } from 'node:stream';
 import { type Decoder, decoderFor } from '../codec/charset';
 import type { PartHeader } from '../codec/part-header';
 import { withoutNul } from '../codec/replace';
-import { refusal } from './errors';
+import { refusal } from '../errors';
 import { type FieldCollector, type Form, requireDecoder, type SentFile } from './form';
 import { overLimit } from './limits';
 import { type MediaType, parseMediaType } from './media-type';
@@ -10,7 +10,7 @@ import { type GuardEvents, malformed, MultipartGuard } from './multipart-guard';
 import type { Progress, Settings } from './settings';
 import { Spool } from './spool';
 import { Upload } from './upload';
-import { lazy } from './lazy';
+import { lazy } from '../system/lazy';
 
 const loadBusboy = lazy(() => require('busboy') as typeof import('busboy'));
 

@@ -1,13 +1,13 @@
 import { decoderFor, decodeUnlabelled } from '../codec/charset';
 import { escapeHighBytes } from '../codec/percent';
-import { CgiError, refusal } from './errors';
+import { CgiError, refusal } from '../errors';
 import { FieldCollector, type Form } from './form';
 import { overLimit } from './limits';
 import { type MediaType, parseMediaType, URLENCODED } from './media-type';
 import type { MultipartReader } from './multipart';
 import type { Settings } from './settings';
 import { queryStringOf, takesBody, type Variables } from './variables';
-import { lazy } from './lazy';
+import { lazy } from '../system/lazy';
 
 const loadMultipart = lazy(() => require('./multipart') as typeof import('./multipart'));
 

@@ -1,7 +1,7 @@
 import { closeSync, readSync, unlinkSync } from 'node:fs';
-import { writeAll } from './descriptors';
-import { CgiError, errorCode, refusal } from './errors';
-import { lazy } from './lazy';
+import { writeAll } from '../system/descriptors';
+import { CgiError, errorCode, refusal } from '../errors';
+import { lazy } from '../system/lazy';
 
 const loadTmp = lazy(() => require('tmp') as typeof import('tmp'));
 

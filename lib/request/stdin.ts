@@ -1,6 +1,6 @@
 import { fstatSync, readSync, writeSync } from 'node:fs';
-import { readSome } from './descriptors';
-import { errorCode } from './errors';
+import { readSome } from '../system/descriptors';
+import { errorCode } from '../errors';
 import type { RequestParser } from './parser';
 import type { Variables } from './variables';
 

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
-import { refusal } from './errors';
+import { refusal } from '../errors';
 import type { Form } from './form';
 import { fetchVariables, nodeVariables } from './http-variables';
 import { RequestParser } from './parser';

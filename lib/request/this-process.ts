@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { decodeFile, decodeUnlabelled } from '../codec/charset';
 import { argumentsToQuery, typedLinesToQuery } from '../codec/command-line';
 import { escapeHighBytes } from '../codec/percent';
-import { writeAll } from './descriptors';
+import { writeAll } from '../system/descriptors';
 import { copyFields, type Form, tryUrlencoded } from './form';
 import { RequestParser } from './parser';
 import type { Settings } from './settings';

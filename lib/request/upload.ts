@@ -1,10 +1,10 @@
 import type { Readable } from 'node:stream';
 import { decodeFile } from '../codec/charset';
-import { writeAll } from './descriptors';
+import { writeAll } from '../system/descriptors';
 import type { Spool } from './spool';
-import { lazy } from './lazy';
+import { lazy } from '../system/lazy';
 
-const loadReplaceFile = lazy(() => require('./replace-file') as typeof import('./replace-file'));
+const loadReplaceFile = lazy(() => require('../system/replace-file') as typeof import('../system/replace-file'));
 
 const PIECE_BYTES = 256 * 1024;
 

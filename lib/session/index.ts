@@ -3,7 +3,7 @@ export type { Json } from './json';
 export type { Session, SessionData } from './session';
 export { createSessions, type Sessions } from './sessions';
 export type { SessionCookieOptions, SessionsOptions } from './settings';
-export type { SqlConnection } from './sql/connection';
+export type { SqlConnection } from '../sql/connection';
 export type { SessionStore, StoredSession } from './store';
 export { cookieStore, type CookieStore, type CookieStoreOptions } from './stores/cookie';
 export { fileStore, type FileStoreOptions } from './stores/file';

@@ -1,4 +1,4 @@
-import { Cookie } from '../query/cookie';
+import { Cookie } from '../response/cookie';
 import type { Query } from '../query/query';
 import { isForeignId, isOwnId } from './ids';
 import type { Ledger } from './ledger';

@@ -1,5 +1,4 @@
-import type { Query } from '../query/query';
-import { STATE } from '../query/state';
+import { Query } from '../query/query';
 import { Session, type SessionData } from './session';
 import { resolveSettings, type SessionsOptions } from './settings';
 import { run } from './steps';
@@ -31,7 +30,7 @@ export function createSessions<Data extends object = SessionData>(options: Sessi
 
   return {
     open(q) {
-      if (!(q as Query | undefined)?.[STATE]) return Promise.reject(new TypeError("open() takes the request's Query"));
+      if (!(q instanceof Query)) return Promise.reject(new TypeError("open() takes the request's Query"));
       let session = opened.get(q);
       if (!session) {
         opened.set(q, (session = load(q)));

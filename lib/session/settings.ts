@@ -1,4 +1,4 @@
-import { Cookie, type Priority, type SameSite } from '../query/cookie';
+import { Cookie, type Priority, type SameSite } from '../response/cookie';
 import type { Query } from '../query/query';
 import { checkOptions, readSpan, type Span } from './options';
 import type { SessionStore } from './store';

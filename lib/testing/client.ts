@@ -3,7 +3,7 @@ import { CookieJar } from '../codec/cookie-jar';
 import { Exchange } from '../host/exchange';
 import { type Application, createApplication, type HostOptions, type Script } from '../host/options';
 import { runStreamRequest } from '../host/stream-request';
-import type { Cookie } from '../query/cookie';
+import type { Cookie } from '../response/cookie';
 import { decodePath, httpVariables } from '../request/http-variables';
 import { encodeRequest, type TestRequest } from './request';
 import { Recorder, type TestResponse } from './response';

@@ -2,7 +2,7 @@ import { decoderFor, decodeUnlabelled } from '../codec/charset';
 import type { ResponseHead } from '../codec/response-head';
 import { headersOf } from '../host/fetch';
 import type { Transport } from '../host/translation';
-import { charsetIn } from '../query/headers';
+import { charsetIn } from '../response/headers';
 
 export interface TestResponse {
   /** The URL that was asked for; after redirects, the last. */

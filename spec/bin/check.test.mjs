@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { describe, test } from 'node:test';
-import { findingsIn } from '../../bin/perl-check/findings.ts';
-import { tokenize } from '../../bin/perl-check/tokens.ts';
+import { findingsIn } from '../../bin/commands/check/findings.ts';
+import { tokenize } from '../../bin/commands/check/tokens.ts';
 import { fixture, tempFolder, writeFiles } from '../support/files.mjs';
 import { run, runCli } from '../support/processes.mjs';
 import { needs } from '../support/programs.mjs';

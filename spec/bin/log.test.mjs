@@ -6,7 +6,7 @@ import path from 'node:path';
 import { describe, test } from 'node:test';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
-import { widthOf } from '../../bin/support/terminal.ts';
+import { widthOf } from '../../bin/terminal/output.ts';
 import { formatRecord } from '../../lib/codec/record.ts';
 import { cli, fixture, tempFolder } from '../support/files.mjs';
 import { logFile, readAll } from '../support/form-logs.mjs';

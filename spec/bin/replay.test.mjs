@@ -6,7 +6,7 @@ import { createServer } from 'node:http';
 import path from 'node:path';
 import { text } from 'node:stream/consumers';
 import { describe, test } from 'node:test';
-import { differences } from '../../bin/replayer/compare.ts';
+import { differences } from '../../bin/commands/replay/compare.ts';
 import { ResponseHeadParser } from '../../lib/codec/response-head.ts';
 import { cli, examplesProject, fixture, tempFolder, writeFiles } from '../support/files.mjs';
 import { readAll } from '../support/form-logs.mjs';

@@ -10,9 +10,9 @@ import {
   statSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
-import { writeAll } from '../../request/descriptors';
-import { flock } from '../../request/flock';
-import { replaceFile } from '../../request/replace-file';
+import { writeAll } from '../../system/descriptors';
+import { flock } from '../../system/flock';
+import { replaceFile } from '../../system/replace-file';
 
 const LOCK_TIMEOUT = 30_000;
 

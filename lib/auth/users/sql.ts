@@ -1,8 +1,8 @@
 import { readTexts } from '../../flow/options';
-import { errorCode } from '../../request/errors';
+import { errorCode } from '../../errors';
 import { checkOptions } from '../../session/options';
-import { capacitiesIn } from '../../session/sql/capacity';
-import { type Sql, type SqlConnection, sqlConnection, type SqlResult } from '../../session/sql/connection';
+import { capacitiesIn } from '../../sql/capacity';
+import { type Sql, type SqlConnection, sqlConnection, type SqlResult } from '../../sql/connection';
 import type { StoredUser, User, UserSource } from './source';
 
 export interface SqlUsersOptions<Field extends string = never> {

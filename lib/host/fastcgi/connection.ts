@@ -18,7 +18,7 @@ import {
   UNKNOWN_ROLE,
   UNKNOWN_TYPE,
 } from '../../codec/fastcgi';
-import { standardOutput } from '../../query/output';
+import { standardOutput } from '../../response/output';
 import { drainOf } from '../drain';
 import { describeFailure } from '../exchange';
 import { type Channel, FastCgiRequest, type Responder } from './request';

@@ -1,4 +1,4 @@
-import { standardOutput } from '../../query/output';
+import { standardOutput } from '../../response/output';
 import { describeFailure } from '../exchange';
 import type { FastCgiService } from './service';
 

@@ -1,6 +1,6 @@
 import { chmodSync, lstatSync, unlinkSync } from 'node:fs';
 import type { AddressInfo, ListenOptions, Server } from 'node:net';
-import { errorCode } from '../../request/errors';
+import { errorCode } from '../../errors';
 import { checkCount, type Script } from '../options';
 import { superviseProcess } from './lifecycle';
 import { FastCgiService, type HandleOptions, serviceSettings } from './service';

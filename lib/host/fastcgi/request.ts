@@ -8,7 +8,7 @@ import {
   STDOUT,
 } from '../../codec/fastcgi';
 import type { ResponseHead } from '../../codec/response-head';
-import { refusal } from '../../request/errors';
+import { refusal } from '../../errors';
 import { RequestParser } from '../../request/parser';
 import { stalled } from '../../request/streams';
 import type { Variables } from '../../request/variables';

@@ -1,5 +1,5 @@
 import type { Server, Socket } from 'node:net';
-import { standardOutput } from '../../query/output';
+import { standardOutput } from '../../response/output';
 import { becomeResident } from '../../query/scope';
 import { describeFailure } from '../exchange';
 import { type Application, checkCount, createApplication, type HostOptions, type Script } from '../options';

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { parseCookies, splitCookies } from '../../codec/cookie-header';
 import { AS_OBJECT } from '../../codec/named';
 import { requireDecoder } from '../../request/form';
-import { Cookie, type CookieOptions, type CookieValue, readCookieOptions } from '../cookie';
+import { Cookie, type CookieOptions, type CookieValue, readCookieOptions } from '../../response/cookie';
 import { STATE, type State } from '../state';
 import { EnvironmentMethods } from './environment';
 

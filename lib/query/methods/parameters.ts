@@ -6,7 +6,7 @@ import { queryStringOf, takesBody } from '../../request/variables';
 import type { SaveOptions, SaveTarget } from '../save';
 import { STATE, type State } from '../state';
 import { liveView } from '../vars';
-import { lazy } from '../../request/lazy';
+import { lazy } from '../../system/lazy';
 
 const loadSave = lazy(() => require('../save') as typeof import('../save'));
 

@@ -9,9 +9,9 @@ import {
   type HeaderOptions,
   readHeaderArguments,
   type RedirectOptions,
-} from '../headers';
-import { print, type Printable } from '../print';
-import { delimiterOf, partHeader, pushHeader, type PushOptions } from '../server-push';
+} from '../../response/headers';
+import { print, type Printable } from '../../response/print';
+import { delimiterOf, partHeader, pushHeader, type PushOptions } from '../../response/server-push';
 import { STATE } from '../state';
 import { CookieMethods } from './cookies';
 

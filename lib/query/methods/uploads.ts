@@ -1,4 +1,4 @@
-import { errorCode, refusal } from '../../request/errors';
+import { errorCode, refusal } from '../../errors';
 import { closeUploads, type SentFile } from '../../request/form';
 import type { Upload } from '../../request/upload';
 import { STATE, type State } from '../state';

@@ -4,7 +4,7 @@ import { escapeHTML, unescapeHTML } from '../../codec/html';
 import type { Flag } from '../../codec/named';
 import { urlDecode, urlEncode } from '../../codec/percent';
 import { parseKeywordlist } from '../../codec/urlencoded';
-import { CgiError } from '../../request/errors';
+import { CgiError } from '../../errors';
 import { resolveSettings } from '../../request/settings';
 import { startedByServer } from '../../request/variables';
 import { findGlobal, GLOBAL_NAMES, type GlobalName } from '../globals';

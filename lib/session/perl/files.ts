@@ -1,8 +1,8 @@
 // CGI::Session's files. It locks each with flock(2), and rewrites it in place.
 import fs from 'node:fs';
-import { writeAll } from '../../request/descriptors';
-import { errorCode } from '../../request/errors';
-import { flock, flockSync, type LockKind } from '../../request/flock';
+import { writeAll } from '../../system/descriptors';
+import { errorCode } from '../../errors';
+import { flock, flockSync, type LockKind } from '../../system/flock';
 import { scope } from '../../query/scope';
 import { type Steps, wait } from '../steps';
 import { uniqueSuffix } from '../stores/folder';

@@ -1,5 +1,5 @@
 import { formatCookiePair } from '../../codec/cookie-header';
-import { MAX_COOKIE_BYTES } from '../../query/cookie';
+import { MAX_COOKIE_BYTES } from '../../response/cookie';
 import { SessionError } from '../errors';
 import { checkOptions } from '../options';
 import { type SessionStore, type StoredSession, unlessExpired } from '../store';

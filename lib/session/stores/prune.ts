@@ -1,4 +1,4 @@
-import { errorCode } from '../../request/errors';
+import { errorCode } from '../../errors';
 import { messageOf, SessionError } from '../errors';
 import type { Steps } from '../steps';
 

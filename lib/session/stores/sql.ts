@@ -1,8 +1,8 @@
-import { errorCode } from '../../request/errors';
+import { errorCode } from '../../errors';
 import { corrupt, SessionError } from '../errors';
 import { checkOptions } from '../options';
-import { capacitiesIn } from '../sql/capacity';
-import { type Sql, type SqlConnection, sqlConnection, type SqlResult, type SqlValue } from '../sql/connection';
+import { capacitiesIn } from '../../sql/capacity';
+import { type Sql, type SqlConnection, sqlConnection, type SqlResult, type SqlValue } from '../../sql/connection';
 import { run, type Steps, wait } from '../steps';
 import { type Answer, now, type SessionStore, type StoredSession } from '../store';
 

@@ -1,0 +1,112 @@
+import { createHash } from 'node:crypto';
+import { chmodSync, existsSync, readFileSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { delimiter, dirname, join, parse, resolve } from 'node:path';
+import { parseArgs } from 'node:util';
+import { printable } from '../../../lib/codec/printable';
+import { writeAll } from '../../../lib/system/descriptors';
+import { replaceFile } from '../../../lib/system/replace-file';
+import { bridgeFile, directFile, MARK, starterFile } from './files';
+import { checkRunDir, makePrivateFolder, userId } from './folder';
+import { type Command, UsageError, wholeNumber } from '../../terminal/command';
+import { typeScriptFlags } from '../../programs/start';
+
+const help = `Usage: cgi-simple resident SCRIPT [OPTIONS]
+
+Writes a small file for cgi-bin that hands each request to SCRIPT through cgi-fcgi
+(Debian: libfcgi-bin). SCRIPT must call handle() from cgi-simple/host. It starts at the
+first request, ends when idle, and is started anew when its file changes.
+
+Options:
+  -o, --output FILE    The file to write (default: SCRIPT with the extension .cgi)
+      --idle SECS      End the script after this long without a request (default 300)
+      --bridge PATH    The cgi-fcgi program (default: the one on PATH)
+      --run-dir DIR    Where the socket's private folder is made (default /tmp)
+      --direct         Leave out the shell, which is a third of a request's time. It needs a
+                       --run-dir that other users can't write to, and refuses chunked bodies
+      --user NAME      With --direct, the user who runs CGI scripts (default: you)
+
+Examples:
+  cgi-simple resident shop.js
+  cgi-simple resident /srv/shop/shop.js --output /usr/lib/cgi-bin/shop.cgi --idle 900
+  sudo cgi-simple resident shop.js --direct --run-dir /var/lib/shop --user www-data
+`;
+
+function findBridge(given: string | undefined): string {
+  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/bin', '/usr/local/bin'];
+  const found = (given ? [given] : folders.map((folder) => join(folder, 'cgi-fcgi'))).find((file) => existsSync(file));
+  if (found === undefined) throw new Error(`${given ?? 'cgi-fcgi'} is not installed; on Debian it is in libfcgi-bin`);
+  return resolve(found);
+}
+
+/** The script's own copy of the package outlives a copy that npx fetched. */
+function findPreload(script: string): string {
+  try {
+    return join(dirname(createRequire(script).resolve('cgi-simple/host')), 'resident-start.js');
+  } catch {
+    return join(dirname(require.main!.filename), 'resident-start.js');
+  }
+}
+
+function writeProgram(file: string, text: string): void {
+  replaceFile(file, (fd) => writeAll(fd, Buffer.from(text)));
+  chmodSync(file, 0o755);
+}
+
+function run(args: string[]): number {
+  const { values, positionals } = parseArgs({
+    args,
+    allowPositionals: true,
+    options: {
+      output: { type: 'string', short: 'o' },
+      idle: { type: 'string', default: '300' },
+      bridge: { type: 'string' },
+      direct: { type: 'boolean' },
+      user: { type: 'string' },
+      'run-dir': { type: 'string', default: '/tmp' },
+    },
+  });
+  if (positionals.length !== 1) throw new UsageError('resident takes one script');
+  if (values.user !== undefined && !values.direct) throw new UsageError('--user goes with --direct');
+  const idle = wholeNumber('--idle', values.idle, 1);
+  const script = resolve(positionals[0]!);
+  if (!statSync(script).isFile()) throw new Error(`${positionals[0]}: not a file`);
+  const output = resolve(values.output ?? join(dirname(script), `${parse(script).name}.cgi`));
+  if (existsSync(output) && !readFileSync(output, 'utf8').includes(MARK)) {
+    throw new Error(`${output} exists and is not a file that this command wrote; name another with --output`);
+  }
+
+  const flags = /\.[cm]?ts$/.test(script) ? typeScriptFlags(script) : [];
+  const node = [process.execPath, ...flags];
+  // Other settings give another socket, so the process that runs with the old ones is left to go idle.
+  const id = createHash('sha256')
+    .update(JSON.stringify([output, script, node, idle]))
+    .digest('hex')
+    .slice(0, 16);
+  const folder = resolve(values['run-dir'], `cgi-simple-${id}`);
+  // cgi-fcgi takes a colon for a TCP address, and a socket's path has room for about 100 bytes.
+  if (folder.includes(':') || Buffer.byteLength(folder) > 80)
+    throw new UsageError('--run-dir must be a short path with no colon');
+
+  const bridge = {
+    script,
+    output,
+    folder,
+    idle,
+    node,
+    bridge: findBridge(values.bridge),
+    preload: findPreload(script),
+  };
+  if (values.direct) {
+    if (/\s/.test(folder + bridge.bridge))
+      throw new UsageError('with --direct, --run-dir and --bridge can hold no space');
+    checkRunDir(dirname(folder), script);
+    makePrivateFolder(folder, values.user === undefined ? process.getuid!() : userId(values.user));
+    writeProgram(`${folder}.start`, starterFile(bridge));
+  }
+  writeProgram(output, values.direct ? directFile(bridge) : bridgeFile(bridge));
+  console.log(printable(`Wrote ${output}`));
+  return 0;
+}
+
+export const command: Command = { help, run };

@@ -1,0 +1,90 @@
+import { writeAll } from '../system/descriptors';
+import { errorCode } from '../errors';
+
+/** Where a Query's response and warnings go. */
+export interface Output {
+  /** True when a host runs the script, and so awaits the `beforeSend` hooks. False once the script has returned. */
+  readonly hosted: boolean;
+  /** A string is written as UTF-8. Gives false once the client has gone. */
+  write(data: string | Uint8Array): boolean;
+  /** Resolves when what was written is on its way, to false once the client has gone. */
+  flush(): Promise<boolean>;
+  /** Adds a line to the server's error log. */
+  log(line: string): void;
+}
+
+type Stdout = NodeJS.WriteStream & { _handle?: { setBlocking?(on: boolean): void } };
+
+/**
+ * Calls back with process.stdout as soon as anything uses it. Making that stream takes a tenth of a CGI request's
+ * time, so it is not made for this.
+ */
+export function whenStdoutIsUsed(use: (stream: NodeJS.WriteStream) => void): void {
+  const property = Object.getOwnPropertyDescriptor(process, 'stdout');
+  // The stream for a pipe or a socket can't have been made unless node:net is loaded.
+  const loaded = (process as { moduleLoadList?: string[] }).moduleLoadList?.includes('NativeModule net') ?? true;
+  if (loaded || !property?.get || !property.configurable) return use(process.stdout);
+  Object.defineProperty(process, 'stdout', {
+    ...property,
+    get() {
+      Object.defineProperty(process, 'stdout', property);
+      use(process.stdout);
+      return process.stdout;
+    },
+  });
+}
+
+const isDisconnect = (error: unknown): boolean => errorCode(error) === 'EPIPE' || errorCode(error) === 'ECONNRESET';
+
+/** Descriptor 1, written directly, so that nothing is left in a queue at process.exit(). */
+class StandardOutput implements Output {
+  readonly hosted = false;
+  #stream: Stdout | undefined;
+  #enqueue: ((data: string | Uint8Array) => boolean) | undefined;
+  #claimed = false;
+  #gone = false;
+
+  /** Node queues what console.log can't fit into a pipe, and our writes would overtake it. Blocking ends the queue. */
+  claim(): void {
+    if (this.#claimed) return;
+    this.#claimed = true;
+    whenStdoutIsUsed((stream: Stdout) => {
+      this.#stream = stream;
+      this.#enqueue = stream.write.bind(stream);
+      stream._handle?.setBlocking?.(true);
+      stream.on('error', (error) => this.#failed(error));
+    });
+  }
+
+  write(data: string | Uint8Array): boolean {
+    if (this.#gone) return false;
+    this.claim();
+    try {
+      // A queue from before the claim can only be joined.
+      if (this.#stream?.writableLength) this.#enqueue!(typeof data === 'string' ? data : Buffer.from(data));
+      else writeAll(1, typeof data === 'string' ? Buffer.from(data) : data);
+    } catch (error) {
+      this.#failed(error);
+    }
+    return !this.#gone;
+  }
+
+  flush(): Promise<boolean> {
+    return Promise.resolve(!this.#gone);
+  }
+
+  log(line: string): void {
+    try {
+      writeAll(2, Buffer.from(`${line}\n`));
+    } catch {
+      // FastCGI 2.2 lets a server close descriptor 2, and there is nowhere else to report that.
+    }
+  }
+
+  #failed(error: unknown): void {
+    if (!isDisconnect(error)) throw error;
+    this.#gone = true;
+  }
+}
+
+export const standardOutput = new StandardOutput();
