@@ -7,6 +7,11 @@ export function onHeader(q: Query, cookies: () => readonly string[]): void {
   (q[STATE].cookieHooks ??= []).push(cookies);
 }
 
+/** Has the header carry this line, unless the script gives one of that name. A later call replaces an earlier one. */
+export function setDefaultHeader(q: Query, name: string, value: string): void {
+  (q[STATE].defaultHeaders ??= new Map()).set(name, value);
+}
+
 /** True once a header was made, after which no cookie can join it. */
 export function headerIsMade(q: Query): boolean {
   return q[STATE].headerMade;

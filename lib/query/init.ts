@@ -24,6 +24,7 @@ function fromOther(other: State, options: QueryOptions | undefined): State {
   // The hooks are shared, so that the copy's header sends the session's cookie too.
   const cookieHooks = (other.cookieHooks ??= []);
   const sendHooks = (other.sendHooks ??= []);
+  state.defaultHeaders = other.defaultHeaders ??= new Map();
   return Object.assign(
     state,
     { pathInfo, pragmaNoCache, expiresNow, queryStringAdded, cookieHooks, sendHooks },

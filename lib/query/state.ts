@@ -35,6 +35,7 @@ export class State {
   expiresNow = false;
   boundary: string | undefined;
   cookieHooks: (() => readonly string[])[] | undefined;
+  defaultHeaders: Map<string, string> | undefined;
   sendHooks: (() => Promise<void> | undefined)[] | undefined;
   #env: Variables | undefined;
 

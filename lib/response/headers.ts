@@ -128,6 +128,9 @@ export function buildHeader(state: State, args: HeaderArguments): string {
   if (state.pragmaNoCache || state.expiresNow) fields.push(['Pragma', 'no-cache']);
   if (args.attachment) fields.push(['Content-Disposition', formatAttachment(args.attachment)]);
   if (args.extra) fields.push(...args.extra);
+  for (const field of state.defaultHeaders ?? []) {
+    if (!fields.some(([name]) => foldKey(name) === foldKey(field[0]))) fields.push(field);
+  }
   if (args.location !== undefined) fields.push(['Location', percentEncode(toText(args.location), /[^\0-\x7f]+| /g)]);
   if (type !== '') fields.push(['Content-Type', type]);
 
