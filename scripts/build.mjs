@@ -10,25 +10,6 @@ import { entryPoints, root } from './entry-points.mjs';
 const require = createRequire(import.meta.url);
 const SHEBANG = '#!/usr/bin/env node';
 
-/**
- * ESM and CommonJS share one copy of each class. The wrapper uses require(), because importing CommonJS makes Node
- * start a lexer, and importing node:fs makes it load all the streams.
- */
-function writeModuleWrappers(exported) {
-  for (const [name, names] of exported) {
-    // A bundler can't follow createRequire, so it gets a plain import.
-    fs.writeFileSync(
-      `dist/${name}.bundler.mjs`,
-      `import all from './${name}.js';\nexport const { ${names.join(', ')} } = all;\n`,
-    );
-    fs.writeFileSync(
-      `dist/${name}.mjs`,
-      `import { createRequire } from 'node:module';\n` +
-        `export const { ${names.join(', ')} } = createRequire(import.meta.url)('./${name}.js');\n`,
-    );
-  }
-}
-
 function writeDeclarations() {
   const flags = ['--declaration', '--emitDeclarationOnly', '--noCheck', '--outDir', 'dist/types'];
   execFileSync(process.execPath, [require.resolve('typescript/bin/tsc'), ...flags], { stdio: 'inherit' });
@@ -53,6 +34,6 @@ async function buildExamples() {
 
 process.chdir(root);
 for (const folder of ['dist', 'build/examples']) fs.rmSync(folder, { recursive: true, force: true });
-writeModuleWrappers(await buildLibrary());
+await buildLibrary();
 if (!process.argv.includes('--no-types')) writeDeclarations();
 await buildExamples();

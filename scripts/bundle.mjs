@@ -1,76 +1,47 @@
-// Bundles lib/ and bin/ into dist/. Each file that Node loads adds to a CGI request's time, and so does each kilobyte.
+// Bundles lib/ and bin/ into dist/. Each file that Node loads adds to a CGI request's time.
 import fs from 'node:fs';
 import path from 'node:path';
 import { build } from 'rolldown';
 import { entryPoints } from './entry-points.mjs';
 
-export const external = (id) => !id.startsWith('.') && !path.isAbsolute(id);
+/** An ES module, which require() can't load before Node 20.19. So it goes into the file that uses it. */
+const BUNDLED = '@exodus/bytes';
+
+export const external = (id) => !id.startsWith('.') && !path.isAbsolute(id) && !id.startsWith(BUNDLED);
 
 /** A require() of one of our own modules stays a require(), of a file that holds that module. */
-const lazyParts = (emit) => ({
+const lazyParts = {
   name: 'lazy-parts',
   resolveId(id, importer, { kind }) {
-    if (kind !== 'require-call' || external(id)) return null;
+    if (kind !== 'require-call' || !id.startsWith('.') || !importer.endsWith('.ts')) return null;
     const fileName = `lazy-${path.basename(id)}.js`;
     const source = path.resolve(path.dirname(importer), `${id}.ts`);
-    if (emit) this.emitFile({ type: 'chunk', id: source, fileName, preserveSignature: 'strict' });
+    this.emitFile({ type: 'chunk', id: source, fileName, preserveSignature: 'strict' });
     return { id: `./${fileName}`, external: true };
-  },
-});
-
-const EXPORT =
-  /^(?:exports\.([\w$]+) = ([\w$]+);|Object\.defineProperty\(exports, "([\w$]+)", \{[^;]+return ([\w$]+);\s+\}\s+\}\);)$\n?/gm;
-
-/** An import path's file also holds what other files need of it. That goes on its prototype, out of sight. */
-const hideInternals = (alone) => ({
-  name: 'hide-internals',
-  renderChunk(code, { name, isEntry }) {
-    const visible = isEntry && alone.get(name)?.exports;
-    const hidden = [];
-    const rest = code.replace(EXPORT, (_, ...groups) => {
-      const [key, value] = groups.filter(Boolean);
-      if (!visible || visible.includes(key)) return `exports.${key} = ${value};\n`;
-      hidden.push(`${key}: ${value}`);
-      return '';
-    });
-    return hidden.length > 0 ? `${rest}Object.setPrototypeOf(exports, { ${hidden.join(', ')} });\n` : rest;
-  },
-});
-
-/** One character outside ASCII makes V8 decode the whole file to UTF-16. */
-const asciiOnly = {
-  name: 'ascii-only',
-  generateBundle(_, { 'index.js': core }) {
-    core.code = core.code.replace(/[^\0-\x7f]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
   },
 };
 
-const common = { platform: 'node', external, makeAbsoluteExternalsRelative: false };
+/** A chunk holds what its pattern matches and all that this imports, unless an earlier chunk has it. */
+const CHUNKS = [
+  { name: 'core', test: /lib.(query.(query|hooks)|request.upload|codec.printable)\.ts$/ },
+  { name: 'host', test: /lib.host.(?!resident-start)/ },
+  { name: 'session', test: /lib.session.(?!suite|checks)/ },
+  ...['log', 'forms', 'flow', 'auth'].map((name) => ({ name, test: new RegExp(`lib.${name}\\b`) })),
+];
 
-/** Writes dist/, and gives the names that each import path exports. */
+/** Writes dist/. An import path is a small file of exports, over one file for each layer that it uses. */
 export async function buildLibrary() {
-  const alone = new Map();
-  for (const { name, source } of entryPoints) {
-    const { output } = await build({ ...common, input: source, plugins: [lazyParts(false)], write: false });
-    alone.set(name, output[0]);
-  }
-  const usedBy = (name) => (id) => alone.get(name).moduleIds.includes(id);
-  // The first group that a module matches takes it.
-  const groups = [
-    { name: 'index', test: (id) => usedBy('index')(id) || /lib.(codec.printable|query.hooks)\.ts$/.test(id) },
-    { name: 'host', test: usedBy('host') },
-    { name: 'session', test: /lib.session.(?!suite|checks)/ },
-    ...['log', 'flow', 'auth'].map((name) => ({ name, test: new RegExp(`lib.${name}\\b`) })),
-  ];
-  await build({
-    ...common,
+  const { output } = await build({
+    platform: 'node',
+    external,
+    makeAbsoluteExternalsRelative: false,
     input: {
       ...Object.fromEntries(entryPoints.map(({ name, source }) => [name, source])),
       cli: 'bin/cli.ts',
       'resident-start': 'lib/host/resident-start.ts',
     },
-    plugins: [lazyParts(true), hideInternals(alone), asciiOnly],
-    preserveEntrySignatures: 'allow-extension',
+    plugins: [lazyParts],
+    preserveEntrySignatures: 'strict',
     output: {
       dir: 'dist',
       format: 'cjs',
@@ -78,9 +49,18 @@ export async function buildLibrary() {
       comments: false,
       generatedCode: { symbols: false },
       chunkFileNames: 'part-[name].js',
-      codeSplitting: { groups, includeDependenciesRecursively: false },
+      codeSplitting: { groups: CHUNKS },
     },
   });
   fs.chmodSync('dist/cli.js', 0o755);
-  return new Map(Array.from(alone, ([name, chunk]) => [name, chunk.exports]));
+  fs.copyFileSync(`node_modules/${BUNDLED}/LICENSE`, 'dist/LICENSE-exodus-bytes');
+
+  // ES modules and CommonJS share one copy of each class.
+  for (const { name } of entryPoints) {
+    const { exports } = output.find(({ fileName }) => fileName === `${name}.js`);
+    fs.writeFileSync(
+      `dist/${name}.mjs`,
+      `import all from './${name}.js';\nexport const { ${exports.join(', ')} } = all;\n`,
+    );
+  }
 }
