@@ -4,10 +4,13 @@ import { type Command, complain, describeError, isUsageError, outputFailed, Usag
 
 /** Each subcommand is loaded only when it is run. */
 const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: Command }>]> = {
+  init: ['Set up a small TypeScript site in this folder', () => import('./commands/init/index.js')],
+  build: ['Make each script one file for cgi-bin', () => import('./commands/build/index.js')],
   serve: ["Run a folder's scripts as CGI on a development server", () => import('./commands/serve/index.js')],
   run: ['Send one request to a CGI program, and show its response', () => import('./commands/run/index.js')],
   log: ['Show, filter, export and total form logs', () => import('./commands/log/index.js')],
-  replay: ['Send the records of a form log to a script or a URL', () => import('./commands/replay/index.js')],
+  record: ["Write a cgi-bin file that records a program's traffic", () => import('./commands/record/index.js')],
+  replay: ['Send recorded requests or forms to a script or a URL', () => import('./commands/replay/index.js')],
   check: ['List what a Perl script must change to be ported', () => import('./commands/check/index.js')],
   resident: ['Write a cgi-bin file that keeps a script running', () => import('./commands/resident/index.js')],
   sessions: ['List, show and prune stored sessions', () => import('./commands/sessions.js')],
@@ -26,6 +29,7 @@ Options:
   -V, --version  Show the version
 
 Examples:
+  cgi-simple build src/order.ts --out-dir www
   cgi-simple serve cgi-bin
   cgi-simple run order.cgi name=Kim label=@logo.png
   cgi-simple log orders.log --sum total

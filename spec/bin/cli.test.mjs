@@ -7,7 +7,19 @@ import { run, runCli } from '../support/processes.mjs';
 import { needs } from '../support/programs.mjs';
 import { cliLine, runOnTerminal } from '../support/terminal.mjs';
 
-const COMMANDS = ['serve', 'run', 'log', 'replay', 'check', 'resident', 'sessions', 'passwd'];
+const COMMANDS = [
+  'init',
+  'build',
+  'serve',
+  'run',
+  'log',
+  'record',
+  'replay',
+  'check',
+  'resident',
+  'sessions',
+  'passwd',
+];
 
 const cwd = writeFiles(tempFolder(), {
   'one.log': 'a=1\n=\n',
