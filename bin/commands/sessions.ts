@@ -7,11 +7,11 @@ import { type Contents, decodeContents, dropLapsedValues, MAX_SECONDS, publicNam
 import { SessionError } from '../../lib/session/errors';
 import { isForeignId } from '../../lib/session/ids';
 import { asciiJson } from '../../lib/session/json';
-import { ask, run as runSteps } from '../../lib/session/steps';
 import type { Answer, SessionStore } from '../../lib/session/store';
 import { fileStore, FOLDER_NAME } from '../../lib/session/stores/file';
 import { perlFileStore } from '../../lib/session/stores/perl-file';
 import { concernsOneSession } from '../../lib/session/stores/prune';
+import { callStore, run as runTask } from '../../lib/session/task';
 import { type Command, complain, UsageError, wholeNumber } from '../terminal/command';
 
 const help = `Usage: cgi-simple sessions list [OPTIONS]
@@ -149,7 +149,7 @@ async function run(args: string[]): Promise<number> {
     throw new UsageError('sessions takes list, show ID or prune');
   }
   const timeout = wholeNumber('--timeout', values.timeout, 1);
-  const patiently: Ask = (call) => runSteps(ask(call, timeout));
+  const patiently: Ask = (call) => runTask(callStore(call, timeout));
   try {
     const store = await openStore(values, patiently);
     if (action === 'list') return await list(store, values.json, patiently);

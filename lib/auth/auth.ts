@@ -1,5 +1,5 @@
-import { type AnySession, asSession } from '../flow/session';
-import { checkOptions } from '../session/options';
+import { checkOptions } from '../codec/options';
+import { type AnySession, asSession } from '../session/extension';
 import { recall } from './identity';
 import { Login, type RealmOptions } from './login';
 import { type AuthOptions, realmNamed, resolveSettings } from './settings';

@@ -1,9 +1,15 @@
 // How a session remembers who is logged in.
 import { digest } from '../flow/secrets';
-import { isGone, ownSlot } from '../flow/session';
 import { logError } from '../query/hooks';
-import { isReadOnly, queryOf, type Slot, startAnew } from '../session/internals';
-import type { Session } from '../session/session';
+import {
+  isGone,
+  isReadOnly,
+  queryOf,
+  reservedValue,
+  type ReservedValue,
+  type Session,
+  startAnew,
+} from '../session/extension';
 import { isActive, type Realm } from './realm';
 import { realmNamed, type Settings } from './settings';
 import type { StoredUser, User } from './users/source';
@@ -23,7 +29,7 @@ interface Remembered {
 /** The stamp of a user whom only the web server vouches for. No password has it. */
 const REMOTE = 'remote';
 
-const slotOf = (session: Session): Slot<Remembered> => ownSlot(session, 'auth.user');
+const loginOf = (session: Session): ReservedValue<Remembered> => reservedValue(session, 'auth.user');
 
 /** The letter keeps Perl from taking it for a number. */
 const stampOf = ({ passwordHash }: StoredUser): string =>
@@ -36,7 +42,7 @@ async function renew(session: Session): Promise<void> {
   } catch (error) {
     if (!isGone(error)) throw error;
     // After a double click the browser never sees the first answer's cookie, and a stranger's cart would be lost.
-    await (slotOf(session).get() ? session.delete() : startAnew(session));
+    await (loginOf(session).get() ? session.delete() : startAnew(session));
   }
 }
 
@@ -46,17 +52,17 @@ export async function remember<U extends User>(
   stored: StoredUser<U>,
   stamp: string = stampOf(stored),
 ): Promise<Identity<U>> {
-  const before = slotOf(session).get();
+  const before = loginOf(session).get();
   // One user must not inherit what another left in the session.
   if (before && (before.realm !== realm.name || before.name !== stored.name)) await session.delete();
   else await renew(session);
-  slotOf(session).set({ realm: realm.name, name: stored.name, stamp });
+  loginOf(session).set({ realm: realm.name, name: stored.name, stamp });
   await session.flush();
   return { realm, user: realm.present(stored) };
 }
 
 async function fromSession<U extends User>(session: Session, settings: Settings<U>): Promise<Identity<U> | undefined> {
-  const known = slotOf(session).get();
+  const known = loginOf(session).get();
   // Another script of the site may have other realms, or rely on the web server. Its login is left alone.
   const realm = settings.realms.find(({ name }) => name === known?.realm);
   if (!known || !realm || known.stamp === REMOTE) return undefined;
@@ -80,7 +86,7 @@ async function fromServer<U extends User>(session: Session, settings: Settings<U
   const realm = realmNamed(settings, undefined);
   const stored = await realm.find(name);
   if (!stored || !isActive(stored)) return undefined;
-  const known = slotOf(session).get();
+  const known = loginOf(session).get();
   const isKnown = known?.realm === realm.name && known.name === stored.name;
   if (isKnown || isReadOnly(session)) return { realm, user: realm.present(stored) };
   return remember(session, realm, stored, REMOTE);

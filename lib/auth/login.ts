@@ -1,14 +1,12 @@
 import { html, type Html } from '../codec/html';
+import { checkOptions, readTexts } from '../codec/options';
 import { printable } from '../codec/printable';
-import { answerPlainly, carried, hiddenField, seeOther, withParam } from '../flow/carry';
-import { readTexts } from '../flow/options';
+import { refusal } from '../errors';
+import { hiddenField, sentParam, withParam } from '../flow/params';
+import { answerPlainly, seeOther } from '../flow/responses';
 import { headerIsMade, logError } from '../query/hooks';
 import type { Query } from '../query/query';
-import { refusal } from '../errors';
-import { SessionError } from '../session/errors';
-import { queryOf, storeOf } from '../session/internals';
-import { checkOptions } from '../session/options';
-import type { Session } from '../session/session';
+import { queryOf, type Session, SessionError, storeOf } from '../session/extension';
 import { type Identity, remember } from './identity';
 import { destinationOf, localUrl, onThisSite } from './local-url';
 import { isActive, type Realm } from './realm';
@@ -86,7 +84,7 @@ export class Login<U extends User = User> {
   }
 
   /**
-   * Checks a password and logs the user in, under a new session id. A failure leaves the session as it was.
+   * Tests a password and logs the user in, under a new session id. A failure leaves the session as it was.
    * @example const result = await login.logIn(q.param('name'), q.param('password'));
    */
   async logIn(
@@ -216,7 +214,7 @@ export class Login<U extends User = User> {
   }
 
   #wanted(): string | undefined {
-    return localUrl(carried(this.#q, this.#settings.returnParam));
+    return localUrl(sentParam(this.#q, this.#settings.returnParam));
   }
 
   #destination(returnTo: GuardOptions['returnTo']): string | undefined {

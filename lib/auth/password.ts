@@ -1,5 +1,5 @@
+import { checkOptions } from '../codec/options';
 import { sameSecret } from '../flow/secrets';
-import { checkOptions } from '../session/options';
 import { readHash } from './hashes/schemes';
 import { DEFAULT_COST, makeScrypt, MAX_COST, meetsCost, parseScrypt } from './hashes/scrypt';
 

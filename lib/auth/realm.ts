@@ -1,5 +1,5 @@
-import { readTexts } from '../flow/options';
-import { messageOf } from '../session/errors';
+import { readTexts } from '../codec/options';
+import { messageOf } from '../session/extension';
 import { hashPassword, isUsablePassword, needsRehash, verifyPassword } from './password';
 import type { StoredUser, User, UserSource } from './users/source';
 

@@ -1,4 +1,4 @@
-import { checkOptions } from '../session/options';
+import { checkOptions } from '../codec/options';
 import { type HashOptions, readCost, type VerifyOptions } from './password';
 import { Realm } from './realm';
 import { Throttle, type ThrottleOptions } from './throttle';

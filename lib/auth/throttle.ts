@@ -1,8 +1,6 @@
-import { readCount, readSeconds } from '../flow/options';
+import { checkOptions, readCount, readSeconds, type Span } from '../codec/options';
 import type { Query } from '../query/query';
-import { updateRecord } from '../session/internals';
-import { checkOptions, type Span } from '../session/options';
-import { now, type SessionStore } from '../session/store';
+import { now, type SessionStore, updateRecord } from '../session/extension';
 
 /** How many failed logins are allowed within `window`. */
 export interface ThrottleOptions {

@@ -1,11 +1,12 @@
+import { checkOptions } from '../codec/options';
 import type { Query } from '../query/query';
-import { checkOptions } from '../session/options';
-import { answerPlainly, carried, withParam } from './carry';
+import { type AnySession, queryOf } from '../session/extension';
 import { type KeepOptions, readBounds } from './options';
+import { sentParam, withParam } from './params';
+import { ExpiringMap } from './expiring-map';
+import { answerPlainly } from './responses';
 import { FIELD_TYPES, type FieldOptions, loadParams, type SavedParams, saveParams } from './saved-params';
 import { randomToken } from './secrets';
-import { type AnySession, requestOf } from './session';
-import { Shelf } from './shelf';
 
 /** Actions by name. Each gets the state that was saved, and the parameters of the request that saved it. */
 type ContinuationActions = Record<string, (state: never, params: Query) => unknown>;
@@ -56,16 +57,16 @@ export function continuations<Actions extends ContinuationActions>(
 ): Continuations<Actions> {
   const types = { param: 'string', onExpired: 'function', ...FIELD_TYPES };
   const bounds = readBounds('continuations()', options, types, { maxAge: '+1h', max: 10 });
-  const shelf = new Shelf<Saved>(session, 'continuations', bounds);
-  const q = requestOf(session);
+  const pending = new ExpiringMap<Saved>(session, 'continuations', bounds);
+  const q = queryOf(session);
   const { param = '_resume', onExpired = () => answerPlainly(q, 410, 'this link is used up or too old.') } = options;
   const isAction = (name: string): boolean => Object.hasOwn(actions, name) && typeof actions[name] === 'function';
 
   async function claim(token: string): Promise<Saved | undefined> {
-    const saved = shelf.get(token);
+    const saved = pending.get(token);
     // It may be another script's, which can still resume it.
     if (!saved || !isAction(saved.action)) return undefined;
-    return saved.reusable ? saved : shelf.takeOne(token);
+    return saved.reusable ? saved : pending.takeOne(token);
   }
 
   return {
@@ -74,11 +75,11 @@ export function continuations<Actions extends ContinuationActions>(
       if (!isAction(action)) throw new TypeError(`There is no action ${JSON.stringify(action)}`);
       const { url = q.url({ absolute: true, path: true }), reusable = false } = saveOptions;
       const token = randomToken();
-      shelf.put(token, { action, state, params: saveParams(q, options), reusable });
+      pending.put(token, { action, state, params: saveParams(q, options), reusable });
       return withParam(url, param, token);
     },
     async resume() {
-      const token = carried(q, param);
+      const token = sentParam(q, param);
       if (token === undefined) return false;
       // A link checker's HEAD must not set the action off, or use it up.
       if (q.requestMethod() === 'HEAD') {

@@ -1,12 +1,11 @@
 import type { Html } from '../codec/html';
+import { checkOptions, readSeconds, type Span } from '../codec/options';
 import { logError } from '../query/hooks';
-import { checkOptions, type Span } from '../session/options';
-import { now } from '../session/store';
-import { answerPlainly, forPage, hiddenField } from './carry';
-import { readSeconds } from './options';
+import { type AnySession, now, queryOf, reservedValue } from '../session/extension';
 import { comesFromElsewhere, originAdvice, readOrigins } from './origin';
+import { hiddenField, storeToken } from './params';
+import { answerPlainly } from './responses';
 import { randomToken, sameSecret, sign } from './secrets';
-import { type AnySession, ownSlot, requestOf } from './session';
 
 /** Why a request failed the check: it came from another origin, or its token is missing, wrong or too old. */
 export type CsrfFailure = 'origin' | 'missing' | 'invalid' | 'expired';
@@ -63,12 +62,12 @@ export function csrfTokens(session: AnySession, options: CsrfOptions = {}): Csrf
   checkOptions('csrfTokens()', options, types);
   const { field = '_csrf', header = 'X-CSRF-Token' } = options;
   const [seconds, origins] = [readSeconds('maxAge', options.maxAge ?? '+12h'), readOrigins(options.origins ?? [])];
-  const q = requestOf(session);
+  const q = queryOf(session);
   const signed = (text: string): string => `${text}.${sign(session.id, `csrf.v1.${text}`)}`;
 
   function create(): string {
     // A session with no value gets no cookie, and its id would be another by the next request.
-    if (session.isNew) forPage(() => ownSlot(session, 'flow.csrf').set(1));
+    if (session.isNew) storeToken(() => reservedValue(session, 'flow.csrf').set(1));
     // The random part keeps a compressed page from giving the token away by its length (BREACH).
     return signed(`${Math.ceil(now())}.${randomToken()}`);
   }

@@ -1,10 +1,10 @@
 import type { Query } from '../query/query';
-import { withParam } from './carry';
+import { type AnySession, queryOf } from '../session/extension';
+import { ExpiringMap } from './expiring-map';
 import { type KeepOptions, readBounds } from './options';
+import { withParam } from './params';
 import { FIELD_TYPES, type FieldOptions, loadParams, type SavedParams, saveParams } from './saved-params';
 import { randomToken } from './secrets';
-import { type AnySession, requestOf } from './session';
-import { Shelf } from './shelf';
 
 export interface FailedFormsOptions extends KeepOptions, FieldOptions {
   /** The parameter that `attach` adds to a URL. Default `'_form'`. */
@@ -36,17 +36,17 @@ export interface FailedForms {
 export function failedForms(session: AnySession, options: FailedFormsOptions = {}): FailedForms {
   const bounds = readBounds('failedForms()', options, { param: 'string', ...FIELD_TYPES }, { maxAge: '+15m', max: 5 });
   const { param = '_form' } = options;
-  const shelf = new Shelf<{ params: SavedParams; errors: FormErrors }>(session, 'forms', bounds);
-  const q = requestOf(session);
+  const forms = new ExpiringMap<{ params: SavedParams; errors: FormErrors }>(session, 'forms', bounds);
+  const q = queryOf(session);
   return {
     attach(url, errors) {
       const token = randomToken();
       const marked = withParam(url, param, token);
-      shelf.put(token, { params: saveParams(q, options), errors });
+      forms.put(token, { params: saveParams(q, options), errors });
       return marked;
     },
     async take() {
-      const saved = await shelf.takeOne(q.urlParam(param));
+      const saved = await forms.takeOne(q.urlParam(param));
       // With no prototype, a field named `constructor` has no error.
       return (
         saved && {

@@ -1,7 +1,6 @@
-import type { SessionData } from '../session/session';
+import type { AnySession, SessionData } from '../session/extension';
 import { type KeepOptions, readBounds } from './options';
-import { type AnySession } from './session';
-import { Shelf } from './shelf';
+import { ExpiringMap } from './expiring-map';
 
 export interface Flash<Data extends object = SessionData> {
   /** Keeps a value of any JSON shape until it is taken. */
@@ -19,10 +18,14 @@ export interface Flash<Data extends object = SessionData> {
  * const order = await flash(session).take('order'); // after the redirect
  */
 export function flash<Data extends object = SessionData>(session: AnySession, options: KeepOptions = {}): Flash<Data> {
-  const shelf = new Shelf<unknown>(session, 'flash', readBounds('flash()', options, {}, { maxAge: '+1h', max: 20 }));
+  const values = new ExpiringMap<unknown>(
+    session,
+    'flash',
+    readBounds('flash()', options, {}, { maxAge: '+1h', max: 20 }),
+  );
   return {
-    set: (name, value) => (value === undefined ? shelf.remove(name) : shelf.put(name, value)),
-    take: (name) => shelf.takeOne(name) as Promise<never>,
-    peek: (name) => shelf.get(name) as never,
+    set: (name, value) => (value === undefined ? values.remove(name) : values.put(name, value)),
+    take: (name) => values.takeOne(name) as Promise<never>,
+    peek: (name) => values.get(name) as never,
   };
 }

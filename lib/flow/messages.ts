@@ -1,9 +1,9 @@
-import { checkOptions } from '../session/options';
-import { paramIn, withParam } from './carry';
+import { checkOptions } from '../codec/options';
+import { type AnySession, queryOf } from '../session/extension';
 import { type KeepOptions, readBounds } from './options';
+import { paramIn, withParam } from './params';
+import { ExpiringMap } from './expiring-map';
 import { randomToken } from './secrets';
-import { type AnySession, requestOf } from './session';
-import { Shelf } from './shelf';
 
 const LEVELS = ['info', 'success', 'warning', 'error'] as const;
 
@@ -60,19 +60,19 @@ function makeMessage(text: string, options: MessageOptions = {}): Message {
 export function messages(session: AnySession, options: MessagesOptions = {}): Messages {
   const bounds = readBounds('messages()', options, { param: 'string' }, { maxAge: '+1h', max: 20 });
   const { param = '_msg' } = options;
-  const shelf = new Shelf<{ message: Message; token?: string }>(session, 'messages', bounds);
+  const pending = new ExpiringMap<{ message: Message; token?: string }>(session, 'messages', bounds);
   const request = requests.get(session) ?? { unstored: [], tokens: new Set() };
   requests.set(session, request);
 
   return {
-    add: (text, options) => shelf.put(randomToken(), { message: makeMessage(text, options) }),
+    add: (text, options) => pending.put(randomToken(), { message: makeMessage(text, options) }),
     now: (text, options) => void request.unstored.push(makeMessage(text, options)),
     attach(url, text, options) {
       // A URL from an earlier `attach` gets a second message. A token from anywhere else may be another tab's.
       const earlier = paramIn(url, param) ?? '';
       const token = request.tokens.has(earlier) ? earlier : randomToken();
       const marked = withParam(url, param, token);
-      shelf.put(randomToken(), { message: makeMessage(text, options), token });
+      pending.put(randomToken(), { message: makeMessage(text, options), token });
       request.tokens.add(token);
       return marked;
     },
@@ -80,8 +80,8 @@ export function messages(session: AnySession, options: MessagesOptions = {}): Me
       const { level, scope } = checkMessageOptions(filter);
       const isWanted = (message: Message): boolean =>
         (level === undefined || message.level === level) && (scope === undefined || message.scope === scope);
-      const ours = requestOf(session).urlParam(param);
-      const stored = await shelf.take((_, { message, token = ours }) => token === ours && isWanted(message));
+      const ours = queryOf(session).urlParam(param);
+      const stored = await pending.take((_, { message, token = ours }) => token === ours && isWanted(message));
       const unstored = request.unstored.filter(isWanted);
       request.unstored = request.unstored.filter((message) => !isWanted(message));
       return [...stored.map(({ message }) => message), ...unstored];

@@ -1,10 +1,9 @@
 import type { Html } from '../codec/html';
-import { storeOf } from '../session/internals';
-import { forPage, hiddenField } from './carry';
+import { type AnySession, queryOf, storeOf } from '../session/extension';
 import { type KeepOptions, readBounds } from './options';
+import { hiddenField, storeToken } from './params';
 import { randomToken } from './secrets';
-import { type AnySession, asSession, requestOf } from './session';
-import { Shelf } from './shelf';
+import { ExpiringMap } from './expiring-map';
 
 export interface OnceOptions extends KeepOptions {
   /** The form's field. Default `'_once'`. */
@@ -30,13 +29,13 @@ export interface OnceTokens {
 export function onceTokens(session: AnySession, options: OnceOptions = {}): OnceTokens {
   const bounds = readBounds('onceTokens()', options, { field: 'string' }, { maxAge: '+12h', max: 50 });
   const { field = '_once' } = options;
-  const shelf = new Shelf<1>(session, 'once', bounds);
+  const tokens = new ExpiringMap<1>(session, 'once', bounds);
   // Both requests of a double click would bring the same cookie, with the token still in it.
-  if (!storeOf(asSession(session))) throw new TypeError('One-time tokens need a writable store, and no cookieStore()');
+  if (!storeOf(session)) throw new TypeError('One-time tokens need a writable store, and no cookieStore()');
 
   function create(): string {
     const token = randomToken();
-    forPage(() => shelf.put(token, 1));
+    storeToken(() => tokens.put(token, 1));
     return token;
   }
 
@@ -44,8 +43,8 @@ export function onceTokens(session: AnySession, options: OnceOptions = {}): Once
     create,
     field: () => hiddenField(field, create()),
     async consume(...given) {
-      return (await shelf.takeOne(given.length > 0 ? given[0] : requestOf(session).param(field))) !== undefined;
+      return (await tokens.takeOne(given.length > 0 ? given[0] : queryOf(session).param(field))) !== undefined;
     },
-    remove: (token) => shelf.remove(token),
+    remove: (token) => tokens.remove(token),
   };
 }

@@ -1,4 +1,4 @@
-import { checkOptions, readSpan, type Span } from '../session/options';
+import { checkOptions, readCount, readSeconds, type Span } from '../codec/options';
 
 /** How much a session keeps of one kind. Each function states its own defaults. */
 export interface KeepOptions {
@@ -13,18 +13,7 @@ export interface Bounds {
   max: number;
 }
 
-export function readSeconds(name: string, span: Span): number {
-  const seconds = readSpan(`The option ${name}`, span);
-  if (seconds === 0) throw new TypeError(`The option ${name} cannot be 0`);
-  return Math.ceil(seconds);
-}
-
-export function readCount(name: string, count: number): number {
-  if (Number.isInteger(count) && count >= 1) return count;
-  throw new TypeError(`The option ${name} must be a whole number of at least 1`);
-}
-
-/** Checks a function's options, of which `types` gives those besides `maxAge` and `max`. */
+/** Tests a function's options, of which `types` gives those besides `maxAge` and `max`. */
 export function readBounds(
   caller: string,
   options: KeepOptions,
@@ -34,10 +23,4 @@ export function readBounds(
   checkOptions(caller, options, { ...types, maxAge: 'number|string', max: 'number' });
   const { maxAge = defaults.maxAge, max = defaults.max } = options;
   return { seconds: readSeconds('maxAge', maxAge), max: readCount('max', max) };
-}
-
-/** A string would pass for a list of its letters, and `includes` would then match any part of it. */
-export function readTexts(what: string, list: readonly string[]): readonly string[] {
-  if (Array.isArray(list) && list.every((item) => typeof item === 'string')) return list;
-  throw new TypeError(`${what} must be a list of strings`);
 }

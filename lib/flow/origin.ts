@@ -1,7 +1,7 @@
 // Whether a browser says that a request comes from a page of another origin.
+import { readTexts } from '../codec/options';
 import { printable } from '../codec/printable';
 import type { Query } from '../query/query';
-import { readTexts } from './options';
 
 const isOrigin = (text: string): boolean => URL.canParse(text) && new URL(text).origin === text;
 

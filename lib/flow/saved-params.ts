@@ -1,5 +1,5 @@
+import { readTexts } from '../codec/options';
 import { Query } from '../query/query';
-import { readTexts } from './options';
 
 /** Which of a request's parameters may be stored in the session. */
 export interface FieldOptions {

@@ -1,4 +1,4 @@
-import { nodeCrypto } from '../session/crypto';
+import { nodeCrypto } from '../system/crypto';
 
 /** 128 random bits, as text that needs no escaping in a URL or a page. */
 export function randomToken(): string {

@@ -1,8 +1,9 @@
 import type { Html } from '../codec/html';
+import { readCount } from '../codec/options';
 import type { Query } from '../query/query';
-import { hiddenField, seeOther, withParam } from './carry';
-import { readCount } from './options';
-import type { Shelf } from './shelf';
+import { hiddenField, withParam } from './params';
+import { seeOther } from './responses';
+import type { ExpiringMap } from './expiring-map';
 import { addSteps, advance, currentStep, hasReached, rewind, type Route, stepsAhead } from './wizard-route';
 
 /** A URL to redirect to, or a function to run in place. */
@@ -17,7 +18,7 @@ export interface Progress<Stash> {
 export interface WizardKind<Stash extends object> {
   q: Query;
   field: string;
-  shelf: Shelf<Progress<Stash>>;
+  running: ExpiringMap<Progress<Stash>>;
   /** Throws for an unknown name. */
   stepNamed(name: string): WizardStep<Stash>;
   onExpired(): unknown;
@@ -111,18 +112,18 @@ export class Wizard<Stash extends object> {
     if (ahead !== undefined) throw new TypeError(`The wizard cannot finish before the step ${ahead}`);
     const isHere = ({ route }: Progress<Stash>): boolean =>
       currentStep(route) === this.step && stepsAhead(route).length === 0;
-    const [finished] = await this.#kind.shelf.take((id, progress) => id === this.id && isHere(progress));
+    const [finished] = await this.#kind.running.take((id, progress) => id === this.id && isHere(progress));
     return finished?.stash;
   }
 
   /** Ends the wizard at any step. */
   cancel(): void {
-    this.#kind.shelf.remove(this.id);
+    this.#kind.running.remove(this.id);
   }
 
   async #store(values: Partial<Stash>, move: (route: Route) => Route): Promise<boolean> {
     const { step } = this;
-    const stored = await this.#kind.shelf.update(this.id, ({ route, stash }) => {
+    const stored = await this.#kind.running.update(this.id, ({ route, stash }) => {
       if (!hasReached(route, step)) return undefined;
       // New answers at an earlier step void the later ones, and a double click moves on only once.
       return { route: move(addSteps(rewind(route, step), this.#pending)), stash: { ...stash, ...values } };
@@ -134,7 +135,7 @@ export class Wizard<Stash extends object> {
   async #move(values: Partial<Stash>, move: (route: Route) => Route): Promise<void> {
     if (!(await this.#store(values, move))) {
       // Another tab has ended this wizard, or taken it back to an earlier step.
-      const progress = this.#kind.shelf.get(this.id);
+      const progress = this.#kind.running.get(this.id);
       if (!progress || hasReached(progress.route, this.step)) return void (await this.#kind.onExpired());
       [this.#progress, this.#pending] = [progress, []];
     }

@@ -1,10 +1,10 @@
-import { checkOptions } from '../session/options';
-import type { SessionData } from '../session/session';
-import { answerPlainly, carried } from './carry';
-import { type KeepOptions, readBounds, readTexts } from './options';
+import { checkOptions, readTexts } from '../codec/options';
+import { type AnySession, queryOf, type SessionData } from '../session/extension';
+import { type KeepOptions, readBounds } from './options';
+import { sentParam } from './params';
+import { answerPlainly } from './responses';
+import { ExpiringMap } from './expiring-map';
 import { randomToken } from './secrets';
-import { type AnySession, requestOf } from './session';
-import { Shelf } from './shelf';
 import { type Progress, Wizard, type WizardKind, type WizardStep } from './wizard';
 import { hasReached, rewind, startRoute } from './wizard-route';
 
@@ -53,20 +53,20 @@ export function wizards<Stash extends object = SessionData>(
     throw new TypeError('wizards() takes a session, a name and { steps }');
   const types = { steps: 'object', field: 'string', onExpired: 'function' };
   const bounds = readBounds('wizards()', options, types, { maxAge: '+2h', max: 5 });
-  const q = requestOf(session);
+  const q = queryOf(session);
   const {
     steps,
     field = '_wizard',
     onExpired = () => answerPlainly(q, 410, 'this form is finished or too old.'),
   } = options;
-  const shelf = new Shelf<Progress<Stash>>(session, `wizards.${name}`, bounds);
+  const running = new ExpiringMap<Progress<Stash>>(session, `wizards.${name}`, bounds);
 
   function stepNamed(step: string): WizardStep<Stash> {
     if (Object.hasOwn(steps, step) && ['string', 'function'].includes(typeof steps[step])) return steps[step]!;
     throw new TypeError(`The wizard ${name} has no URL or function for a step ${JSON.stringify(step)}`);
   }
 
-  const kind: WizardKind<Stash> = { q, field, shelf, stepNamed, onExpired };
+  const kind: WizardKind<Stash> = { q, field, running, stepNamed, onExpired };
 
   return {
     start(planned, startOptions = {}) {
@@ -74,13 +74,13 @@ export function wizards<Stash extends object = SessionData>(
       const { last, stash = {} } = startOptions;
       for (const step of readTexts('The steps', planned).concat(last ?? [])) stepNamed(step);
       const id = randomToken();
-      shelf.put(id, { route: startRoute(planned, last), stash });
-      return new Wizard(kind, id, shelf.get(id)!);
+      running.put(id, { route: startRoute(planned, last), stash });
+      return new Wizard(kind, id, running.get(id)!);
     },
     async resume(expected) {
       if (expected !== undefined) stepNamed(expected);
-      const [, id = '', named = ''] = /^([^.]*)\.?(.*)$/s.exec(carried(q, field) ?? '')!;
-      const [progress, step] = [shelf.get(id), expected ?? named];
+      const [, id = '', named = ''] = /^([^.]*)\.?(.*)$/s.exec(sentParam(q, field) ?? '')!;
+      const [progress, step] = [running.get(id), expected ?? named];
       if (progress && hasReached(progress.route, step)) {
         return new Wizard(kind, id, { ...progress, route: rewind(progress.route, step) });
       }

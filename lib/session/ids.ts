@@ -1,4 +1,4 @@
-import { nodeCrypto } from './crypto';
+import { nodeCrypto } from '../system/crypto';
 
 /** 128 random bits, in the shape of CGI::Session's ids. */
 export const newId = (): string => nodeCrypto().randomBytes(16).toString('hex');

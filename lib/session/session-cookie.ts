@@ -1,10 +1,10 @@
-import { Cookie } from '../response/cookie';
 import type { Query } from '../query/query';
+import { Cookie } from '../response/cookie';
 import { isForeignId, isOwnId } from './ids';
-import type { Ledger } from './ledger';
 import type { Settings } from './settings';
 import type { SessionStore } from './store';
 import { CookieStore, type OpenCookie } from './stores/cookie';
+import type { TrackedSession } from './tracked-session';
 
 /** Where one request's id comes from, and which cookie goes back. */
 export class SessionCookie {
@@ -13,12 +13,12 @@ export class SessionCookie {
   readonly sealed: OpenCookie | undefined;
   /** The script has deleted a session, so the browser must not keep its cookie. */
   deleted = false;
+  renewed = false;
   readonly #query: Query;
   readonly #settings: Settings;
   #arrivedAs: string | undefined;
   #sent: string | undefined;
   #touched = false;
-  #renewed = false;
 
   constructor(query: Query, settings: Settings) {
     this.#query = query;
@@ -43,25 +43,21 @@ export class SessionCookie {
     this.#touched = touched;
   }
 
-  renew(): void {
-    this.#renewed = true;
-  }
-
   browserHas(id: string): boolean {
     return id === this.#arrivedAs || id === this.#sent;
   }
 
   /** The value of the Set-Cookie header that is due, if one is. */
-  line(ledger: Ledger): string | undefined {
+  line(tracked: TrackedSession): string | undefined {
     const { cookie: options, readOnly } = this.#settings;
-    if (!options || readOnly || !(ledger.exists || this.deleted)) return undefined;
+    if (!options || readOnly || !(tracked.exists || this.deleted)) return undefined;
     const attributes = { ...options, secure: options.secure ?? this.#query.protocol() === 'https' };
-    if (!ledger.exists) return String(new Cookie({ ...attributes, value: '', maxAge: 0, expires: new Date(0) }));
+    if (!tracked.exists) return String(new Cookie({ ...attributes, value: '', maxAge: 0, expires: new Date(0) }));
 
-    const { view, id } = ledger;
-    const maxAge = Math.ceil(view.persistent ? view.idle : options.maxAge) || undefined;
+    const { contents, id } = tracked;
+    const maxAge = Math.ceil(contents.persistent ? contents.idle : options.maxAge) || undefined;
     // Repeating the cookie without need could undo a login in a parallel request. An id from a link never becomes one.
-    const repeats = (this.#renewed || (this.#touched && maxAge)) && this.#query.cookie(options.name) === id;
+    const repeats = (this.renewed || (this.#touched && maxAge)) && this.#query.cookie(options.name) === id;
     const value = this.sealed ? this.sealed.changedText() : id !== this.#arrivedAs || repeats ? id : undefined;
     this.#sent = id;
     return value && String(new Cookie({ ...attributes, value, maxAge }));

@@ -1,17 +1,17 @@
+import { readSpan, type Span } from '../codec/options';
 import type { Query } from '../query/query';
 import { endOf, publicNames, RESERVED } from './contents';
+import type { SessionContext } from './context';
 import { copyJson, type Json } from './json';
-import { readSpan, type Span } from './options';
 import { changeValue, readValue, updateValue } from './values';
-import type { Visit } from './visit';
 
 /** The values of a session whose script declares no type for them. */
 export type SessionData = Record<string, Json>;
 
 type Name<Data> = keyof Data & string;
 
-/** The key under which a Session keeps its Visit. */
-export const VISIT = Symbol('visit');
+/** The key under which a Session keeps its SessionContext. */
+export const CONTEXT = Symbol('context');
 
 function checkName(name: string): string {
   if (typeof name !== 'string') throw new TypeError("The name of a session's value must be a string");
@@ -24,30 +24,30 @@ const isScalar = (value: unknown): value is string | number | boolean => typeof 
 /** One visitor's values, as `sessions.open(q)` gives them. `Data` gives each name its type. */
 export class Session<Data extends object = SessionData> {
   /** @internal */
-  readonly [VISIT]: Visit;
+  readonly [CONTEXT]: SessionContext;
 
   /** @internal */
-  constructor(visit: Visit) {
-    this[VISIT] = visit;
+  constructor(context: SessionContext) {
+    this[CONTEXT] = context;
   }
 
   /** 32 hexadecimal digits. A new session's id opens nothing until it has a value. */
   get id(): string {
-    return this[VISIT].id;
+    return this[CONTEXT].id;
   }
 
   /** True when the request brought no live session. */
   get isNew(): boolean {
-    return this[VISIT].isNew;
+    return this[CONTEXT].isNew;
   }
 
   get created(): Date {
-    return new Date(this[VISIT].contents.created * 1000);
+    return new Date(this[CONTEXT].contents.created * 1000);
   }
 
   /** When the session ends unless it is used again; undefined for never. */
   get expires(): Date | undefined {
-    const end = endOf(this[VISIT].contents, this[VISIT].settings.absolute);
+    const end = endOf(this[CONTEXT].contents, this[CONTEXT].settings.absolute);
     return end === Infinity ? undefined : new Date(end * 1000);
   }
 
@@ -61,18 +61,18 @@ export class Session<Data extends object = SessionData> {
    */
   param<K extends Name<Data>>(name: K, value: Data[K] | undefined): void;
   param(...args: [name?: string, value?: unknown]): unknown {
-    if (args.length === 0) return publicNames(this[VISIT].contents);
+    if (args.length === 0) return publicNames(this[CONTEXT].contents);
     const name = args[0]!;
     // The name may come from a form, so asking for a reserved one is no error.
-    if (args.length === 1) return String(name).startsWith(RESERVED) ? undefined : readValue(this[VISIT], name);
+    if (args.length === 1) return String(name).startsWith(RESERVED) ? undefined : readValue(this[CONTEXT], name);
     const value = args[1] === undefined ? undefined : copyJson(args[1]);
-    return changeValue(this[VISIT], checkName(name), () => value);
+    return changeValue(this[CONTEXT], checkName(name), () => value);
   }
 
   /** Removes the named values; with no argument, all that `param()` lists. */
   clear(...names: (Name<Data> | readonly Name<Data>[])[]): void {
     const all: string[] = names.length === 0 ? this.param() : names.flat();
-    for (const name of all.map(checkName)) changeValue(this[VISIT], name, () => undefined);
+    for (const name of all.map(checkName)) changeValue(this[CONTEXT], name, () => undefined);
   }
 
   /**
@@ -84,7 +84,7 @@ export class Session<Data extends object = SessionData> {
     name: K,
     change: (value: Data[K] | undefined) => Value,
   ): Promise<Value> {
-    return updateValue(this[VISIT], checkName(name), change);
+    return updateValue(this[CONTEXT], checkName(name), change);
   }
 
   /**
@@ -100,11 +100,11 @@ export class Session<Data extends object = SessionData> {
   expire(...args: [Span] | [string, Span]): void {
     const idle = readSpan('An expiry', args.at(-1)!);
     if (args.length === 1) {
-      this[VISIT].change((contents) => Object.assign(contents, { idle, persistent: idle > 0 }), false);
-      return this[VISIT].renewCookie();
+      this[CONTEXT].change((contents) => Object.assign(contents, { idle, persistent: idle > 0 }), false);
+      return this[CONTEXT].renewCookie();
     }
     const name = checkName(args[0]);
-    this[VISIT].change(({ idleByName }) => (idle > 0 ? idleByName.set(name, idle) : idleByName.delete(name)), false);
+    this[CONTEXT].change(({ idleByName }) => (idle > 0 ? idleByName.set(name, idle) : idleByName.delete(name)), false);
   }
 
   /**
@@ -112,11 +112,11 @@ export class Session<Data extends object = SessionData> {
    * so lets the visitor set any value.
    * @example session.saveParam(q, ['name', 'colours']);
    */
-  saveParam(q: Query = this[VISIT].query, names?: readonly Name<Data>[]): void {
-    const { idParam } = this[VISIT].settings;
+  saveParam(q: Query = this[CONTEXT].query, names?: readonly Name<Data>[]): void {
+    const { idParam } = this[CONTEXT].settings;
     for (const name of names?.map(checkName) ?? q.param().filter((n) => n !== idParam && !n.startsWith(RESERVED))) {
       const values = q.multiParam(name);
-      if (values.length > 0) changeValue(this[VISIT], name, () => (values.length > 1 ? values : values[0]));
+      if (values.length > 0) changeValue(this[CONTEXT], name, () => (values.length > 1 ? values : values[0]));
     }
   }
 
@@ -124,9 +124,9 @@ export class Session<Data extends object = SessionData> {
    * Copies values into a Query's parameters. With no names, it copies all that a parameter can hold: strings,
    * numbers, booleans and lists of them.
    */
-  loadParam(q: Query = this[VISIT].query, names?: readonly Name<Data>[]): void {
+  loadParam(q: Query = this[CONTEXT].query, names?: readonly Name<Data>[]): void {
     for (const name of names?.map(checkName) ?? this.param()) {
-      const value = readValue(this[VISIT], name);
+      const value = readValue(this[CONTEXT], name);
       if (value === undefined || value === null) continue;
       const values = Array.isArray(value) ? value : [value];
       if (values.every(isScalar)) q.addParam(name, values.map(String), true);
@@ -136,17 +136,17 @@ export class Session<Data extends object = SessionData> {
 
   /** Stores the changes now. After an error they remain, and another `flush()` tries again. */
   flush(): Promise<void> {
-    return this[VISIT].flush();
+    return this[CONTEXT].flush();
   }
 
   /** Moves the values to a new id, and ends the old one. Await it at login, before the header. */
   regenerate(): Promise<void> {
-    return this[VISIT].regenerate();
+    return this[CONTEXT].regenerate();
   }
 
   /** Removes the session and its cookie. A value that is set afterwards starts a new session. */
   delete(): Promise<void> {
-    return this[VISIT].delete();
+    return this[CONTEXT].delete();
   }
 
   /**
@@ -154,6 +154,6 @@ export class Session<Data extends object = SessionData> {
    * @example const cookie = session.cookie(); if (cookie) response.appendHeader('Set-Cookie', cookie);
    */
   cookie(): string | undefined {
-    return this[VISIT].cookie();
+    return this[CONTEXT].cookie();
   }
 }

@@ -1,8 +1,8 @@
 import { Query } from '../query/query';
+import { SessionContext } from './context';
 import { Session, type SessionData } from './session';
 import { resolveSettings, type SessionsOptions } from './settings';
-import { run } from './steps';
-import { Visit } from './visit';
+import { run } from './task';
 
 /** A site's sessions. It holds no request's state, so one serves a whole resident process. */
 export interface Sessions<Data extends object = SessionData> {
@@ -23,9 +23,9 @@ export function createSessions<Data extends object = SessionData>(options: Sessi
   const opened = new WeakMap<Query, Promise<Session<Data>>>();
 
   async function load(q: Query): Promise<Session<Data>> {
-    const visit = new Visit(q, settings);
-    await run(visit.open());
-    return new Session(visit);
+    const context = new SessionContext(q, settings);
+    await run(context.open());
+    return new Session(context);
   }
 
   return {

@@ -1,6 +1,6 @@
-import { Cookie, type Priority, type SameSite } from '../response/cookie';
+import { checkOptions, readSpan, type Span } from '../codec/options';
 import type { Query } from '../query/query';
-import { checkOptions, readSpan, type Span } from './options';
+import { Cookie, type Priority, type SameSite } from '../response/cookie';
 import type { SessionStore } from './store';
 import { CookieStore } from './stores/cookie';
 import { fileStore } from './stores/file';

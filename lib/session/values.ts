@@ -1,7 +1,7 @@
 // Values go in and out as copies, so that nothing changes a session behind its back.
 import type { Contents } from './contents';
+import type { SessionContext } from './context';
 import { copyJson, type Json } from './json';
-import type { Visit } from './visit';
 
 const copy = (value: unknown): Json | undefined => (value === undefined ? undefined : copyJson(value));
 
@@ -10,23 +10,24 @@ function put({ values }: Contents, name: string, value: Json | undefined): void 
   else values.set(name, value);
 }
 
-export const readValue = (visit: Visit, name: string): Json | undefined => copy(visit.contents.values.get(name));
+export const readValue = (context: SessionContext, name: string): Json | undefined =>
+  copy(context.contents.values.get(name));
 
 /** Applies `change` now, and again to what the store holds when the session is written. */
-export function changeValue<T>(visit: Visit, name: string, change: (value: T | undefined) => unknown): void {
+export function changeValue<T>(context: SessionContext, name: string, change: (value: T | undefined) => unknown): void {
   const next = ({ values }: Contents): Json | undefined => copy(change(copy(values.get(name)) as T | undefined));
-  const clears = next(visit.contents) === undefined;
-  if (clears && !visit.contents.values.has(name)) return;
-  visit.change((contents) => put(contents, name, next(contents)), !clears);
+  const clears = next(context.contents) === undefined;
+  if (clears && !context.contents.values.has(name)) return;
+  context.change((contents) => put(contents, name, next(contents)), !clears);
 }
 
 export async function updateValue<T, Result>(
-  visit: Visit,
+  context: SessionContext,
   name: string,
   change: (value: T | undefined) => Result,
 ): Promise<Result> {
   let result: Result;
-  await visit.update((contents) => {
+  await context.update((contents) => {
     const before = contents.values.get(name);
     result = change(copy(before) as T | undefined);
     if (result instanceof Promise) throw new TypeError("update()'s function may run again, so it cannot be async");

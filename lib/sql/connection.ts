@@ -1,5 +1,4 @@
 // One way to run SQL on better-sqlite3, pg and mysql2. They are known by their shapes, so none is imported.
-import type { Answer } from '../session/store';
 
 export type SqlDialect = 'sqlite' | 'postgres' | 'mysql';
 
@@ -31,7 +30,7 @@ export interface Sql {
   /** A name as an identifier. A dot parts a schema from its table. */
   quote(name: string): string;
   /** Each `?` outside quotes takes one of `values`. SQLite answers at once. */
-  run(sql: string, values?: SqlValue[]): Answer<SqlResult>;
+  run(sql: string, values?: SqlValue[]): SqlResult | Promise<SqlResult>;
 }
 
 interface Sqlite {

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { describe, test } from 'node:test';
 import { fileStore } from 'cgi-simple/session';
-import { updateRecord } from '../../lib/session/internals.ts';
+import { updateRecord } from '../../lib/session/records.ts';
 import { clock, ID, listed, stored } from '../session/support.mjs';
 import { documented } from '../support/docs.mjs';
 import { cli, fixture, tempFolder, writeFiles } from '../support/files.mjs';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { memoryStore } from 'cgi-simple/session';
-import { updateRecord } from '../../lib/session/internals.ts';
+import { updateRecord } from '../../lib/session/records.ts';
 import { clock, ID, listed, open, remoteStore, stored, valuesOf, visitor } from './support.mjs';
 
 const setName = (session) => (session.param('name', 'Kim'), session.id);

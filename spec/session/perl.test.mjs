@@ -6,7 +6,7 @@ import path from 'node:path';
 import { describe, test } from 'node:test';
 import { perlFileStore } from 'cgi-simple/session';
 import fc from 'fast-check';
-import { updateRecord } from '../../lib/session/internals.ts';
+import { updateRecord } from '../../lib/session/records.ts';
 import { fixture, tempFolder } from '../support/files.mjs';
 import { run } from '../support/processes.mjs';
 import { needs } from '../support/programs.mjs';

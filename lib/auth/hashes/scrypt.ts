@@ -1,5 +1,5 @@
 // Our own hashes, in the PHC string format: $scrypt$ln=15,r=8,p=3$SALT$KEY.
-import { nodeCrypto } from '../../session/crypto';
+import { nodeCrypto } from '../../system/crypto';
 
 interface ScryptHash {
   /** The base-2 logarithm of scrypt's N. */

@@ -1,6 +1,6 @@
 // The digest-based schemes of crypt(3): MD5 ($1$, and Apache's $apr1$), SHA-256 ($5$) and SHA-512 ($6$).
 // They are here to read old hashes. Each function gives the part of a hash after its last `$`.
-import { nodeCrypto } from '../../session/crypto';
+import { nodeCrypto } from '../../system/crypto';
 
 export const CRYPT_ALPHABET = './0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz';
 

@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
-import { checkOptions } from '../../session/options';
+import { checkOptions } from '../../codec/options';
 import { editFile } from './edit-file';
 import { parseGroupFile, parsePasswordFile, withHash } from './htpasswd-format';
 import type { UserSource } from './source';

@@ -1,4 +1,4 @@
-import type { Answer } from '../../session/store';
+import type { Answer } from '../../session/extension';
 
 /** What every user has. A source may add fields of its own, which reach the script as they are. */
 export interface User {
@@ -21,8 +21,8 @@ export interface UserSource<U extends User = User> {
   find(name: string): Answer<StoredUser<U> | null | undefined>;
   /** Stores a new hash, unless the stored one is no longer `oldHash`. `upgradeHashes` needs it. */
   replaceHash?(name: string, oldHash: string, newHash: string): Answer<void>;
-  /** Checks a password in place of `passwordHash`, as by asking a directory server. Unknown names come here too. */
+  /** Tests a password in place of `passwordHash`, as by asking a directory server. Unknown names come here too. */
   checkPassword?(name: string, password: string): Answer<boolean>;
-  /** Checks a role in place of `roles`. */
+  /** Tests a role in place of `roles`. */
   hasRole?(user: U, role: string): Answer<boolean>;
 }

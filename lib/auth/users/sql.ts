@@ -1,8 +1,7 @@
-import { readTexts } from '../../flow/options';
+import { checkOptions, readTexts } from '../../codec/options';
 import { errorCode } from '../../errors';
-import { checkOptions } from '../../session/options';
 import { capacitiesIn } from '../../sql/capacity';
-import { type Sql, type SqlConnection, sqlConnection, type SqlResult } from '../../sql/connection';
+import { type Sql, sqlConnection, type SqlConnection, type SqlResult } from '../../sql/connection';
 import type { StoredUser, User, UserSource } from './source';
 
 export interface SqlUsersOptions<Field extends string = never> {

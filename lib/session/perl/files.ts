@@ -1,11 +1,11 @@
 // CGI::Session's files. It locks each with flock(2), and rewrites it in place.
 import fs from 'node:fs';
-import { writeAll } from '../../system/descriptors';
 import { errorCode } from '../../errors';
-import { flock, flockSync, type LockKind } from '../../system/flock';
 import { scope } from '../../query/scope';
-import { type Steps, wait } from '../steps';
+import { writeAll } from '../../system/descriptors';
+import { flock, flockSync, type LockKind } from '../../system/flock';
 import { uniqueSuffix } from '../stores/folder';
+import { type Task, wait } from '../task';
 
 const LOCK_TIMEOUT_MS = 10_000;
 /** A signal can stop a write between two pages, but not inside one. */
@@ -33,7 +33,7 @@ function open(path: string, kind: LockKind): number | undefined {
 }
 
 /** Calls `use` with the lock held. Gives undefined if there is no such file. */
-export function* withLock<T>(path: string, kind: LockKind, use: (file: LockedFile) => T): Steps<T | undefined> {
+export function* withLock<T>(path: string, kind: LockKind, use: (file: LockedFile) => T): Task<T | undefined> {
   for (let fd; (fd = open(path, kind)) !== undefined;) {
     try {
       if (!fs.fstatSync(fd).isFile()) return undefined;

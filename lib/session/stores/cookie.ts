@@ -1,7 +1,7 @@
 import { formatCookiePair } from '../../codec/cookie-header';
+import { checkOptions } from '../../codec/options';
 import { MAX_COOKIE_BYTES } from '../../response/cookie';
 import { SessionError } from '../errors';
-import { checkOptions } from '../options';
 import { type SessionStore, type StoredSession, unlessExpired } from '../store';
 import { seal, sealedLength, unseal } from './seal';
 

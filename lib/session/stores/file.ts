@@ -1,8 +1,8 @@
 import { join, resolve } from 'node:path';
+import { checkOptions } from '../../codec/options';
 import { corrupt } from '../errors';
-import { checkOptions } from '../options';
-import { run, wait } from '../steps';
 import { hasExpired, type SessionStore, type StoredSession, unlessExpired } from '../store';
+import { run, wait } from '../task';
 import { PrivateFolder } from './folder';
 import { pruneFiles } from './prune';
 

@@ -4,8 +4,8 @@
 // draft over it. Of two writers at least one sees the other's draft. So either the rename of that draft came before
 // the check, which then sees it, or the draft is gone and its rename fails.
 import fs from 'node:fs';
-import { pause } from '../../system/descriptors';
 import { errorCode } from '../../errors';
+import { pause } from '../../system/descriptors';
 
 const DRAFTS = '.drafts';
 const STALE_DRAFT_MS = 3_600_000;

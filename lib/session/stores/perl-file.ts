@@ -1,11 +1,11 @@
 import fs from 'node:fs';
 import { join, resolve } from 'node:path';
+import { checkOptions } from '../../codec/options';
 import { isRecordId } from '../ids';
-import { checkOptions } from '../options';
 import { create, isDraft, type LockedFile, rewrite, withLock } from '../perl/files';
 import { fromPerl, toPerl } from '../perl/translate';
-import { run, type Steps, wait } from '../steps';
 import { hasExpired, type SessionStore, type StoredSession, unlessExpired } from '../store';
+import { run, type Task, wait } from '../task';
 import { fileStore, temporaryFolder } from './file';
 import { isStale, namesIn } from './folder';
 import { pruneFiles } from './prune';
@@ -40,7 +40,7 @@ export function perlFileStore(options: PerlFileStoreOptions = {}): SessionStore 
     return join(directory, PREFIX + id);
   }
 
-  function* read(id: string): Steps<StoredSession | undefined> {
+  function* read(id: string): Task<StoredSession | undefined> {
     if (!isFileId(id)) return undefined;
     return unlessExpired(parse(yield* withLock(pathOf(id), 'shared', ({ text }) => text)));
   }
@@ -56,7 +56,7 @@ export function perlFileStore(options: PerlFileStoreOptions = {}): SessionStore 
     });
   }
 
-  function* write(id: string, next: StoredSession, expected: StoredSession | undefined): Steps<boolean> {
+  function* write(id: string, next: StoredSession, expected: StoredSession | undefined): Task<boolean> {
     const text = toPerl(id, next, bytes);
     const written = yield* change(id, expected, (file) => rewrite(file, text));
     if (written !== undefined || expected) return written ?? false;
@@ -64,11 +64,11 @@ export function perlFileStore(options: PerlFileStoreOptions = {}): SessionStore 
     return create(pathOf(id), text);
   }
 
-  function* remove(id: string, expected: StoredSession): Steps<boolean> {
+  function* remove(id: string, expected: StoredSession): Task<boolean> {
     return (yield* change(id, expected, ({ path }) => fs.rmSync(path, { force: true }))) ?? false;
   }
 
-  function* removeIfExpired(id: string): Steps<boolean> {
+  function* removeIfExpired(id: string): Task<boolean> {
     const removeLocked = ({ path, text }: LockedFile): boolean => {
       const isOver = text === '' ? isStale(path) : hasExpired(fromPerl(text));
       if (isOver) fs.rmSync(path, { force: true });
@@ -82,7 +82,7 @@ export function perlFileStore(options: PerlFileStoreOptions = {}): SessionStore 
     return names.map((name) => name.slice(PREFIX.length)).filter((id) => isFileId(id) && !isRecordId(id));
   }
 
-  function* prune(): Steps<number> {
+  function* prune(): Task<number> {
     for (const name of namesIn(directory)) {
       if (isDraft(name) && isStale(join(directory, name))) fs.rmSync(join(directory, name), { force: true });
     }

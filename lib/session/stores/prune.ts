@@ -1,13 +1,13 @@
 import { errorCode } from '../../errors';
 import { messageOf, SessionError } from '../errors';
-import type { Steps } from '../steps';
+import type { Task } from '../task';
 
 /** Whether an error is about one session, so that work on the others can go on. */
 export const concernsOneSession = (error: unknown): boolean =>
   ['CORRUPT', 'EACCES', 'EPERM', 'EISDIR'].includes(errorCode(error) ?? '');
 
 /** Counts the files that `removeIfExpired` removes. One bad file must not keep the rest, so it is reported last. */
-export function* pruneFiles(ids: Iterable<string>, removeIfExpired: (id: string) => Steps<boolean>): Steps<number> {
+export function* pruneFiles(ids: Iterable<string>, removeIfExpired: (id: string) => Task<boolean>): Task<number> {
   let [removed, left] = [0, 0];
   let first: { id: string; error: unknown } | undefined;
   for (const id of ids) {

@@ -1,4 +1,4 @@
-import { checkOptions } from '../options';
+import { checkOptions } from '../../codec/options';
 import type { SessionStore, StoredSession } from '../store';
 
 /** A client of the package redis or ioredis, for a single server. */

@@ -1,5 +1,5 @@
 // A sealed cookie is "1." and then, in base64url: a salt, AES-256-GCM of "id expires data", and the tag.
-import { nodeCrypto } from '../crypto';
+import { nodeCrypto } from '../../system/crypto';
 import { asciiJson } from '../json';
 import type { StoredSession } from '../store';
 

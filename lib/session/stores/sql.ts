@@ -1,10 +1,10 @@
+import { checkOptions } from '../../codec/options';
 import { errorCode } from '../../errors';
-import { corrupt, SessionError } from '../errors';
-import { checkOptions } from '../options';
 import { capacitiesIn } from '../../sql/capacity';
-import { type Sql, type SqlConnection, sqlConnection, type SqlResult, type SqlValue } from '../../sql/connection';
-import { run, type Steps, wait } from '../steps';
+import { type Sql, sqlConnection, type SqlConnection, type SqlValue } from '../../sql/connection';
+import { corrupt, SessionError } from '../errors';
 import { type Answer, now, type SessionStore, type StoredSession } from '../store';
+import { run, type Task, wait } from '../task';
 
 export interface SqlStoreOptions {
   /** Yours to open and to close. It must not be inside a transaction. */
@@ -87,18 +87,14 @@ class SqlStore implements SessionStore {
     return (await this.#sql.run(this.#statements.prune, [second()])).changed;
   }
 
-  #query(statement: string, values: SqlValue[]): Steps<SqlResult> {
-    return wait(this.#sql.run(statement, values));
-  }
-
-  *#read(id: string): Steps<StoredSession | undefined> {
-    const { rows } = yield* this.#query(this.#statements.read, [id, second()]);
+  *#read(id: string): Task<StoredSession | undefined> {
+    const { rows } = yield* wait(this.#sql.run(this.#statements.read, [id, second()]));
     // CHAR pads an id, and a collation may match one in another case.
     const row = rows.find((each) => text(each.id).trimEnd() === id);
     return row && { data: text(row.data), expires: row.expires === null ? undefined : Number(row.expires) };
   }
 
-  *#write(id: string, { data, expires }: StoredSession, expected: StoredSession | undefined): Steps<boolean> {
+  *#write(id: string, { data, expires }: StoredSession, expected: StoredSession | undefined): Task<boolean> {
     const { insert, update, removeExpired } = this.#statements;
     if (this.#sql.dialect === 'mysql') yield* this.#checkRoom({ id, data });
     if (expected) return yield* this.#changes(update, [data, expires ?? null, id, second(), expected.data]);
@@ -107,9 +103,9 @@ class SqlStore implements SessionStore {
     return (yield* this.#changes(removeExpired, [id, second()])) && (yield* this.#changes(insert, row));
   }
 
-  *#changes(statement: string, values: SqlValue[]): Steps<boolean> {
+  *#changes(statement: string, values: SqlValue[]): Task<boolean> {
     try {
-      return (yield* this.#query(statement, values)).changed > 0;
+      return (yield* wait(this.#sql.run(statement, values))).changed > 0;
     } catch (cause) {
       const code = errorCode(cause) ?? '';
       if (LOST.has(code)) return false;
@@ -118,7 +114,7 @@ class SqlStore implements SessionStore {
     }
   }
 
-  *#checkRoom(row: { id: string; data: string }): Steps<void> {
+  *#checkRoom(row: { id: string; data: string }): Task<void> {
     const overfull = () => (['id', 'data'] as const).find((key) => row[key].length > this.#room[key]);
     if (!overfull()) return;
     const roomIn = yield* wait(capacitiesIn(this.#sql, this.#table));

@@ -3,24 +3,24 @@ import type { Query } from '../query/query';
 import { Autosave } from './autosave';
 import { type Contents, emptyContents, encodeContents } from './contents';
 import { SessionError } from './errors';
-import { type Change, Ledger, type LedgerSettings } from './ledger';
 import { SessionCookie } from './session-cookie';
 import type { Settings } from './settings';
-import { Queue, type Steps } from './steps';
+import { type Task, TaskQueue } from './task';
+import { type Change, TrackedSession, type TrackingSettings } from './tracked-session';
 
 const tooLate = (what: string): SessionError =>
   new SessionError('HEADER_MADE', `${what} needs a cookie, so it must come before header() or redirect()`);
 
 /** Ties a session to one request: which changes are still possible, and when they are stored. */
-export class Visit {
+export class SessionContext {
   readonly query: Query;
   readonly settings: Settings;
   readonly #cookie: SessionCookie;
-  readonly #ledgerSettings: LedgerSettings;
-  readonly #queue = new Queue();
-  #ledger: Ledger;
-  /** The ledger of the session that the request came with. */
-  #arrived: Ledger | undefined;
+  readonly #trackingSettings: TrackingSettings;
+  readonly #queue = new TaskQueue();
+  #tracked: TrackedSession;
+  /** The session that the request came with. */
+  #arrived: TrackedSession | undefined;
   #ownSaver: Autosave | undefined;
   #moving = 0;
   /** The script has seen that its changes were not stored, so only its own flush() tries them again. */
@@ -33,28 +33,28 @@ export class Visit {
     const { idle, absolute, timeout } = settings;
     const { store } = this.#cookie;
     const address = store.keepsAddress ? (query.env('REMOTE_ADDR') ?? '') : undefined;
-    this.#ledgerSettings = { store, absolute, timeout, blank: () => ({ ...emptyContents(idle), address }) };
-    this.#ledger = new Ledger(this.#ledgerSettings);
+    this.#trackingSettings = { store, absolute, timeout, blank: () => ({ ...emptyContents(idle), address }) };
+    this.#tracked = new TrackedSession(this.#trackingSettings);
   }
 
   get id(): string {
-    return this.#ledger.id;
+    return this.#tracked.id;
   }
 
   get isNew(): boolean {
-    return this.#ledger !== this.#arrived;
+    return this.#tracked !== this.#arrived;
   }
 
   get contents(): Contents {
-    return this.#ledger.view;
+    return this.#tracked.contents;
   }
 
-  *open(): Steps<void> {
-    const [id, ledger] = [this.#cookie.claimedId(), this.#ledger];
-    if (id !== undefined) yield* ledger.load(id);
-    if (ledger.isStored) this.#arrived = ledger;
+  *open(): Task<void> {
+    const [id, tracked] = [this.#cookie.claimedId(), this.#tracked];
+    if (id !== undefined) yield* tracked.load(id);
+    if (tracked.isStored) this.#arrived = tracked;
     if (this.settings.readOnly) return;
-    if (ledger.isStored) this.#cookie.arrived(ledger.id, yield* ledger.touch());
+    if (tracked.isStored) this.#cookie.arrived(tracked.id, yield* tracked.touch());
     onHeader(this.query, () => this.#cookiesForHeader());
     beforeSend(this.query, () => this.#save());
   }
@@ -62,29 +62,29 @@ export class Visit {
   /** Applies a change now, and again when it is stored. `creates` says that it makes a new session worth storing. */
   change(change: Change, creates: boolean): void {
     this.#checkWritable();
-    if (this.#ledger.exists || creates) {
+    if (this.#tracked.exists || creates) {
       // The trial makes the call that overfills a cookie throw, and leaves the session as it was.
       const trial = this.#cookie.sealed ? structuredClone(this.contents) : undefined;
       if (trial) change(trial);
       this.#checkCookie(trial ?? this.contents);
     }
-    this.#ledger.add(change);
+    this.#tracked.add(change);
     this.#reported = false;
     this.#autosave?.schedule();
   }
 
   /** The cookie's lifetime has changed. */
   renewCookie(): void {
-    this.#cookie.renew();
+    this.#cookie.renewed = true;
   }
 
   flush(): Promise<void> {
-    return this.#perform((ledger) => ledger.commit(), true);
+    return this.#perform((tracked) => tracked.commit(), true);
   }
 
   update(update: (contents: Contents) => boolean): Promise<void> {
-    return this.#perform((ledger) =>
-      ledger.commit((contents) => {
+    return this.#perform((tracked) =>
+      tracked.commit((contents) => {
         if (!update(contents)) return false;
         this.#checkWritable();
         this.#checkCookie(contents);
@@ -95,23 +95,23 @@ export class Visit {
 
   async regenerate(): Promise<void> {
     this.#checkWritable();
-    if (this.#ledger.exists && this.#isPastHeader()) throw tooLate('regenerate()');
+    if (this.#tracked.exists && this.#isPastHeader()) throw tooLate('regenerate()');
     this.#moving++;
-    await this.#perform((ledger) => ledger.move()).finally(() => this.#moving--);
+    await this.#perform((tracked) => tracked.move()).finally(() => this.#moving--);
   }
 
   async delete(): Promise<void> {
     this.#checkWritable();
-    const old = this.#ledger;
+    const old = this.#tracked;
     if (this.#cookie.sealed && old.exists && this.#isPastHeader()) throw tooLate('delete()');
-    const erasing = this.#perform((ledger) => ledger.erase());
-    this.#ledger = new Ledger(this.#ledgerSettings);
+    const erasing = this.#perform((tracked) => tracked.erase());
+    this.#tracked = new TrackedSession(this.#trackingSettings);
     this.#cookie.deleted = true;
     try {
       await erasing;
     } catch (error) {
       // The session lives on, and the script can try again.
-      this.#ledger = old;
+      this.#tracked = old;
       throw error;
     }
   }
@@ -120,7 +120,7 @@ export class Visit {
   cookie(): string | undefined {
     if (this.#moving > 0) throw new SessionError('HEADER_MADE', 'Await regenerate() before header() or redirect()');
     if (this.#cookie.sealed) void this.#save();
-    return this.#cookie.line(this.#ledger);
+    return this.#cookie.line(this.#tracked);
   }
 
   /** Undefined while a host or the cookie sees to the saving. */
@@ -164,27 +164,27 @@ export class Visit {
   #save(): Promise<void> | undefined {
     const again = (): Promise<void> | undefined => this.#save();
     if (this.#queue.busy) return this.#queue.busy.then(again);
-    if (this.#reported || !this.#ledger.hasChanges) return undefined;
-    return this.#queue.add(() => this.#watch(this.#ledger.commit(), () => false))?.then(again);
+    if (this.#reported || !this.#tracked.hasChanges) return undefined;
+    return this.#queue.add(() => this.#watch(this.#tracked.commit(), () => false))?.then(again);
   }
 
   /** Runs work for the script, which gets its error. `coversChanges` says that the error is about all of them. */
-  async #perform(work: (ledger: Ledger) => Steps<void>, coversChanges = false): Promise<void> {
-    const ledger = this.#ledger;
+  async #perform(work: (tracked: TrackedSession) => Task<void>, coversChanges = false): Promise<void> {
+    const tracked = this.#tracked;
     const reports = (error: unknown): boolean => coversChanges || (error as SessionError | null)?.code === 'GONE';
-    const working = this.#queue.add(() => this.#watch(work(ledger), reports));
+    const working = this.#queue.add(() => this.#watch(work(tracked), reports));
     // The script may exit without awaiting it.
     if (working) this.#autosave?.schedule();
     await working;
   }
 
-  *#watch(steps: Steps<void>, reports: (error: unknown) => boolean): Steps<void> {
+  *#watch(task: Task<void>, reports: (error: unknown) => boolean): Task<void> {
     try {
-      yield* steps;
+      yield* task;
     } catch (error) {
       this.#reported ||= reports(error);
       throw error;
     }
-    if (!this.#ledger.hasChanges) this.#autosave?.succeeded();
+    if (!this.#tracked.hasChanges) this.#autosave?.succeeded();
   }
 }

@@ -5,7 +5,7 @@ import { decodeContents, emptyContents, encodeContents } from '../contents';
 import { newId, recordId } from '../ids';
 import { now, type SessionStore, type StoredSession } from '../store';
 
-export type Checks = Record<string, () => Promise<void>>;
+export type Tests = Record<string, () => Promise<void>>;
 
 /** A session that holds `text`, and ends after `seconds`, or with 0 never. */
 function sample(text: string, seconds = 3600): StoredSession {
@@ -15,7 +15,7 @@ function sample(text: string, seconds = 3600): StoredSession {
   return encodeContents(contents);
 }
 
-export function contractChecks(store: SessionStore): Checks {
+export function storeTests(store: SessionStore): Tests {
   async function textOf(id: string): Promise<unknown> {
     const stored = await store.read(id);
     return stored && decodeContents(stored).values.get('text');

@@ -1,8 +1,5 @@
-import type { Slot } from '../session/internals';
-import { copyJson } from '../session/json';
-import { now } from '../session/store';
+import { type AnySession, copyJson, isGone, now, reservedValue, type ReservedValue } from '../session/extension';
 import type { Bounds } from './options';
-import { type AnySession, isGone, ownSlot } from './session';
 
 /** The value is JSON text, since Perl would turn its booleans and fractions into strings when it shares the session. */
 type Entry = [id: string, until: number, json: string];
@@ -11,27 +8,27 @@ const live = (entries: Entry[] = []): Entry[] => entries.filter(([, until]) => u
 const unlessEmpty = (entries: Entry[]): Entry[] | undefined => (entries.length > 0 ? entries : undefined);
 
 /** Values in a session, oldest first, that expire and are bounded in number. All of flow keeps its state on these. */
-export class Shelf<T> {
-  readonly #slot: Slot<Entry[]>;
+export class ExpiringMap<T> {
+  readonly #entries: ReservedValue<Entry[]>;
   readonly #bounds: Bounds;
 
   constructor(session: AnySession, name: string, bounds: Bounds) {
-    this.#slot = ownSlot(session, `flow.${name}`);
+    this.#entries = reservedValue(session, `flow.${name}`);
     this.#bounds = bounds;
   }
 
   get(id: string | undefined): T | undefined {
-    return this.#find(live(this.#slot.get()), id);
+    return this.#find(live(this.#entries.get()), id);
   }
 
   put(id: string, value: T): void {
     const entry = this.#entry(id, value);
-    this.#slot.change((entries) => this.#with(entries, entry));
+    this.#entries.change((entries) => this.#with(entries, entry));
   }
 
   remove(id: string | undefined): void {
     if (this.get(id) === undefined) return;
-    this.#slot.change((entries) => unlessEmpty(live(entries).filter(([other]) => other !== id)));
+    this.#entries.change((entries) => unlessEmpty(live(entries).filter(([other]) => other !== id)));
   }
 
   /** Stores what `change` makes of a value as the newest, and gives it. Undefined from `change` leaves all as it is. */
@@ -49,7 +46,7 @@ export class Shelf<T> {
   async take(matches: (id: string, value: T) => boolean): Promise<T[]> {
     const isWanted = ([id, , json]: Entry): boolean => matches(id, JSON.parse(json) as T);
     // Most pages have nothing to take, and should cost the store nothing.
-    if (!live(this.#slot.get()).some(isWanted)) return [];
+    if (!live(this.#entries.get()).some(isWanted)) return [];
     let taken: Entry[] = [];
     const stored = await this.#commit((entries) => {
       taken = entries.filter(isWanted);
@@ -65,7 +62,7 @@ export class Shelf<T> {
   /** False when the session is gone, and with it all that it held. */
   async #commit(change: (entries: Entry[]) => Entry[]): Promise<boolean> {
     try {
-      await this.#slot.update((entries) => unlessEmpty(change(live(entries))));
+      await this.#entries.update((entries) => unlessEmpty(change(live(entries))));
       return true;
     } catch (error) {
       if (isGone(error)) return false;

@@ -1,13 +1,13 @@
 import { type Contents, decodeContents, dropLapsedValues, encodeContents, endOf, needsTouch } from './contents';
 import { SessionError } from './errors';
 import { newId } from './ids';
-import { ask, backOff, type Steps } from './steps';
 import { now, type SessionStore, type StoredSession } from './store';
+import { backOff, callStore, type Task } from './task';
 
 /** May be applied many times, each time to newer contents. */
 export type Change = (contents: Contents) => void;
 
-export interface LedgerSettings {
+export interface TrackingSettings {
   store: SessionStore;
   absolute: number;
   timeout: number;
@@ -22,10 +22,10 @@ const gone = (): SessionError =>
  * One session as a request sees it: what was last read, and the changes since. A write that finds the store changed
  * replays those changes on what is there now, so that requests never undo each other. Run one method at a time.
  */
-export class Ledger {
+export class TrackedSession {
   /** What is stored, with the changes applied. */
-  view: Contents;
-  readonly #settings: LedgerSettings;
+  contents: Contents;
+  readonly #settings: TrackingSettings;
   #id: string | undefined;
   #stored: StoredSession | undefined;
   /** A new session that an update left with no value. It is not worth storing, but its expiry must stay. */
@@ -34,9 +34,9 @@ export class Ledger {
   /** A first write has begun, so the store may know the id. */
   #created = false;
 
-  constructor(settings: LedgerSettings) {
+  constructor(settings: TrackingSettings) {
     this.#settings = settings;
-    this.view = settings.blank();
+    this.contents = settings.blank();
   }
 
   get id(): string {
@@ -49,7 +49,7 @@ export class Ledger {
 
   /** Whether there is a session to speak of. An empty new one costs no write and no cookie. */
   get exists(): boolean {
-    return this.isStored || this.#created || this.view.values.size > 0;
+    return this.isStored || this.#created || this.contents.values.size > 0;
   }
 
   get hasChanges(): boolean {
@@ -57,7 +57,7 @@ export class Ledger {
   }
 
   /** Takes on the id only if the store knows it. */
-  *load(id: string): Steps<void> {
+  *load(id: string): Task<void> {
     const stored = yield* this.#read(id);
     if (!stored) return;
     const contents = this.#replay(stored, []);
@@ -67,9 +67,9 @@ export class Ledger {
   }
 
   /** Puts off the idle expiry, if that is due, and says whether it was. */
-  *touch(): Steps<boolean> {
-    if (!this.isStored || !needsTouch(this.view)) return false;
-    const next = this.#encode(this.view);
+  *touch(): Task<boolean> {
+    if (!this.isStored || !needsTouch(this.contents)) return false;
+    const next = this.#encode(this.contents);
     // Whoever wrote first has put it off too, or has ended the id, whose cookie must then not be sent again.
     if (!(yield* this.#write(this.id, next, this.#stored))) return false;
     this.#stored = next;
@@ -77,12 +77,12 @@ export class Ledger {
   }
 
   add(change: Change): void {
-    change(this.view);
+    change(this.contents);
     this.#changes.push(change);
   }
 
   /** Stores the changes. `update` comes last, sees what the store holds now, and says whether it changed anything. */
-  *commit(update?: (contents: Contents) => boolean): Steps<void> {
+  *commit(update?: (contents: Contents) => boolean): Task<void> {
     if (!update && !this.hasChanges) return;
     const changes = [...this.#changes];
     const wasStored = this.isStored;
@@ -105,7 +105,7 @@ export class Ledger {
   }
 
   /** Moves to a new id. The copy comes first, so that a crash in between loses nothing. */
-  *move(): Steps<void> {
+  *move(): Task<void> {
     if (!this.isStored) return void (this.#id = undefined);
     const changes = [...this.#changes];
     const id = newId();
@@ -125,7 +125,7 @@ export class Ledger {
     }
   }
 
-  *erase(): Steps<void> {
+  *erase(): Task<void> {
     let stored = this.#stored ?? (this.#created ? yield* this.#read(this.id) : undefined);
     for (let attempt = 1; stored && !(yield* this.#remove(this.id, stored)); attempt++) {
       yield* backOff(attempt);
@@ -148,21 +148,21 @@ export class Ledger {
   /** Changes that were made while the store was at work stay for the next write. */
   #adopt(stored: StoredSession | undefined, contents: Contents, done: number): void {
     this.#stored = stored;
-    this.view = contents;
+    this.contents = contents;
     this.#changes = this.#changes.slice(done);
     for (const change of this.#changes) change(contents);
   }
 
-  *#read(id: string): Steps<StoredSession | undefined> {
+  *#read(id: string): Task<StoredSession | undefined> {
     // A store in plain JavaScript may pass on its driver's null.
-    return (yield* ask(() => this.#settings.store.read(id), this.#settings.timeout)) ?? undefined;
+    return (yield* callStore(() => this.#settings.store.read(id), this.#settings.timeout)) ?? undefined;
   }
 
-  #write(id: string, next: StoredSession, expected: StoredSession | undefined): Steps<boolean> {
-    return ask(() => this.#settings.store.write(id, next, expected), this.#settings.timeout);
+  #write(id: string, next: StoredSession, expected: StoredSession | undefined): Task<boolean> {
+    return callStore(() => this.#settings.store.write(id, next, expected), this.#settings.timeout);
   }
 
-  #remove(id: string, expected: StoredSession): Steps<boolean> {
-    return ask(() => this.#settings.store.remove(id, expected), this.#settings.timeout);
+  #remove(id: string, expected: StoredSession): Task<boolean> {
+    return callStore(() => this.#settings.store.remove(id, expected), this.#settings.timeout);
   }
 }

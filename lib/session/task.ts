@@ -3,31 +3,31 @@
 import { messageOf, SessionError } from './errors';
 import type { Answer } from './store';
 
-export type Steps<T> = Generator<PromiseLike<unknown>, T, unknown>;
+export type Task<T> = Generator<PromiseLike<unknown>, T, unknown>;
 
 const isThenable = <T>(value: T | PromiseLike<T>): value is PromiseLike<T> =>
   typeof (value as PromiseLike<T> | undefined)?.then === 'function';
 
-/** The `await` of steps. */
-export function* wait<T>(answer: T | PromiseLike<T>): Steps<T> {
+/** The `await` of a task. */
+export function* wait<T>(answer: T | PromiseLike<T>): Task<T> {
   return isThenable(answer) ? ((yield answer) as T) : answer;
 }
 
-export function run<T>(steps: Steps<T>, step = steps.next()): Answer<T> {
+export function run<T>(task: Task<T>, step = task.next()): Answer<T> {
   if (step.done) return step.value;
   return Promise.resolve(step.value).then(
-    (value) => run(steps, steps.next(value)),
-    (error: unknown) => run(steps, steps.throw(error)),
+    (value) => run(task, task.next(value)),
+    (error: unknown) => run(task, task.throw(error)),
   );
 }
 
-/** Runs steps one after another. */
-export class Queue {
+/** Runs tasks one after another. */
+export class TaskQueue {
   /** Resolves when the work that is queued now has ended, well or badly. */
   busy: Promise<void> | undefined;
 
   /** Gives undefined if the work is done already. */
-  add(work: () => Steps<void>): Promise<void> | undefined {
+  add(work: () => Task<void>): Promise<void> | undefined {
     const working = this.busy ? this.busy.then(() => run(work())) : run(work());
     if (!working) return undefined;
     const release = (): void => {
@@ -39,7 +39,7 @@ export class Queue {
 }
 
 /** Calls a store. Drivers queue commands for as long as their server is away, hence the limit in seconds. */
-export function* ask<T>(call: () => Answer<T>, timeout: number): Steps<T> {
+export function* callStore<T>(call: () => Answer<T>, timeout: number): Task<T> {
   let timer: NodeJS.Timeout | undefined;
   try {
     const answer = call();
@@ -63,7 +63,7 @@ const EAGER_ATTEMPTS = 16;
 const MAX_ATTEMPTS = 300;
 
 /** Comes after a write that lost to another. Each loss is someone's win, so the limit only stops a broken store. */
-export function* backOff(attempt: number): Steps<void> {
+export function* backOff(attempt: number): Task<void> {
   if (attempt >= MAX_ATTEMPTS) {
     throw new SessionError('STORE_FAILED', `The session store refused ${MAX_ATTEMPTS} writes in a row as out of date`);
   }

@@ -1,15 +1,14 @@
-// How a token travels from one request to the next, and the few answers that flow and auth give by themselves.
+// The hidden fields and URL parameters that take a token from one request to the next.
 import { html, type Html } from '../codec/html';
 import { urlEncode } from '../codec/percent';
-import { formatStatus } from '../codec/status';
 import type { Query } from '../query/query';
-import { SessionError } from '../session/errors';
+import { SessionError } from '../session/extension';
 
 export const hiddenField = (name: string, value: string): Html =>
   html`<input type="hidden" name="${name}" value="${value}" />`;
 
 /** Stores what a token needs. `q.print(q.header(), page())` makes the header first, which is easy to overlook. */
-export function forPage(store: () => void): void {
+export function storeToken(store: () => void): void {
   try {
     store();
   } catch (cause) {
@@ -20,7 +19,7 @@ export function forPage(store: () => void): void {
 }
 
 /** A parameter of the form, or else of the URL. */
-export const carried = (q: Query, name: string): string | undefined => q.param(name) ?? q.urlParam(name);
+export const sentParam = (q: Query, name: string): string | undefined => q.param(name) ?? q.urlParam(name);
 
 function splitUrl(url: string): { path: string; pairs: string[]; fragment: string } {
   const [, path = '', query = '', fragment = ''] = /^([^?#]*)\??([^#]*)(.*)$/s.exec(url)!;
@@ -40,13 +39,4 @@ export function withParam(url: string, name: string, value: string): string {
   const { path, pairs, fragment } = splitUrl(url);
   const start = `${urlEncode(name)}=`;
   return `${path}?${[...pairs.filter((pair) => !pair.startsWith(start)), start + urlEncode(value)].join('&')}${fragment}`;
-}
-
-/** A 303, which a browser follows with a GET. */
-export function seeOther(q: Query, url: string): void {
-  q.print(q.redirect({ url, status: 303, cacheControl: 'no-store' }));
-}
-
-export function answerPlainly(q: Query, status: number, text: string): void {
-  q.print(q.header({ type: 'text/plain', status, cacheControl: 'no-store' }), `${formatStatus(status)}: ${text}\n`);
 }

@@ -1,4 +1,4 @@
-import { parseDuration } from '../codec/dates';
+import { parseDuration } from './dates';
 
 /** Seconds, or text such as `'+15m'`, with the units s, m, h, d, w, M and y. 0 means no limit. */
 export type Span = number | string;
@@ -10,6 +10,23 @@ export function readSpan(what: string, span: Span): number {
   const seconds = typeof span === 'string' ? parseDuration(span) : span;
   if (typeof seconds === 'number' && seconds > 0 && seconds <= CENTURY) return seconds;
   throw new TypeError(`${what} must be seconds or a span such as '+15m', up to 100 years, or 0 for no limit`);
+}
+
+export function readSeconds(name: string, span: Span): number {
+  const seconds = readSpan(`The option ${name}`, span);
+  if (seconds === 0) throw new TypeError(`The option ${name} cannot be 0`);
+  return Math.ceil(seconds);
+}
+
+export function readCount(name: string, count: number): number {
+  if (Number.isInteger(count) && count >= 1) return count;
+  throw new TypeError(`The option ${name} must be a whole number of at least 1`);
+}
+
+/** A string would pass for a list of its letters, and `includes` would then match any part of it. */
+export function readTexts(what: string, list: readonly string[]): readonly string[] {
+  if (Array.isArray(list) && list.every((item) => typeof item === 'string')) return list;
+  throw new TypeError(`${what} must be a list of strings`);
 }
 
 /** Throws for an unknown option, or one of another type. `types` gives each option's, as in `'string|number'`. */

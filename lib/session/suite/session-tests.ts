@@ -5,7 +5,7 @@ import { Query } from '../../query/query';
 import type { Session } from '../session';
 import { createSessions } from '../sessions';
 import type { SessionsOptions } from '../settings';
-import type { Checks } from './contract';
+import type { Tests } from './store-tests';
 
 type Store = SessionsOptions['store'];
 
@@ -44,7 +44,7 @@ async function started(options: SessionsOptions): Promise<[Browser, Session]> {
   return [browser, await browser.visit((session) => session.param('name', 'Kim'))];
 }
 
-export function sessionChecks(store: Store): Checks {
+export function sessionTests(store: Store): Tests {
   return {
     async 'gives no cookie to a visitor who stores nothing'() {
       assert.equal((await new Browser({ store }).visit((session) => session.param('name'))).cookie(), undefined);
@@ -102,7 +102,7 @@ export function sessionChecks(store: Store): Checks {
 }
 
 /** These need a store on the server. */
-export function parallelChecks(store: Store): Checks {
+export function parallelTests(store: Store): Tests {
   return {
     async 'keeps every change of parallel requests'() {
       const [browser] = await started({ store });

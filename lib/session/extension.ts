@@ -1,0 +1,70 @@
+// All that cgi-simple/flow and cgi-simple/auth use of sessions. They import no other file of this folder.
+import type { Query } from '../query/query';
+import { RESERVED } from './contents';
+import type { SessionContext } from './context';
+import { SessionError } from './errors';
+import { copyJson } from './json';
+import { CONTEXT, Session } from './session';
+import type { SessionStore } from './store';
+import { CookieStore } from './stores/cookie';
+import { changeValue, readValue, updateValue } from './values';
+
+export { messageOf } from './errors';
+export { updateRecord } from './records';
+export type { SessionData } from './session';
+export { type Answer, now } from './store';
+export { copyJson, type Session, SessionError, type SessionStore };
+
+/** A session, whatever the type of its values. */
+export type AnySession = Pick<Session, 'id' | 'isNew' | 'flush' | 'regenerate' | 'delete'>;
+
+export function asSession(session: AnySession): Session {
+  if (session instanceof Session) return session as Session;
+  throw new TypeError('Expected a session: pass what `await sessions.open(q)` gives');
+}
+
+const contextOf = (session: AnySession): SessionContext => asSession(session)[CONTEXT];
+
+export const queryOf = (session: AnySession): Query => contextOf(session).query;
+
+export const isReadOnly = (session: AnySession): boolean => contextOf(session).settings.readOnly;
+
+/** Whether a parallel request has ended the session or given it a new id. */
+export const isGone = (error: unknown): boolean => error instanceof SessionError && error.code === 'GONE';
+
+/** Starts a new session that holds what this one does, for when a parallel request has ended its id. */
+export async function startAnew(session: AnySession): Promise<void> {
+  const kept = structuredClone(contextOf(session).contents);
+  await session.delete();
+  contextOf(session).change((contents) => Object.assign(contents, structuredClone(kept)), true);
+}
+
+/** Undefined when the server has nowhere to write: with a cookie store, or a read-only one. */
+export function storeOf(session: AnySession): SessionStore | undefined {
+  const { store, readOnly } = contextOf(session).settings;
+  return readOnly || store instanceof CookieStore ? undefined : store;
+}
+
+/** A value that `param`, `clear`, `saveParam` and `loadParam` never see, here or in Perl. `undefined` clears it. */
+export interface ReservedValue<T> {
+  get(): T | undefined;
+  set(value: T | undefined): void;
+  /** Shows at once, and is applied again to the stored value at the next write. So `change` must be pure. */
+  change(change: (value: T | undefined) => T | undefined): void;
+  /** Like `session.update`. */
+  update(change: (value: T | undefined) => T | undefined): Promise<T | undefined>;
+}
+
+export function reservedValue<T>(session: AnySession, name: string): ReservedValue<T> {
+  // The key ends in the version of the stored form.
+  const [context, key] = [contextOf(session), `${RESERVED}.${name}.v1`];
+  return {
+    get: () => readValue(context, key) as T | undefined,
+    set(value) {
+      const kept = value === undefined ? undefined : copyJson(value);
+      changeValue(context, key, () => kept);
+    },
+    change: (change) => changeValue(context, key, change),
+    update: (change) => updateValue(context, key, change),
+  };
+}
