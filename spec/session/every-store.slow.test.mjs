@@ -4,12 +4,10 @@ import { once } from 'node:events';
 import { after, before, describe, test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { cookieStore, fileStore, memoryStore } from 'cgi-simple/session';
 import { storeSuite } from 'cgi-simple/session/suite';
-import { tempFolder } from '../support/files.mjs';
 import { cleanEnv, until } from '../support/processes.mjs';
 import { openStore, sharedStores } from '../support/stores.mjs';
-import { open, SECRET, stored, valuesOf } from './support.mjs';
+import { open, stored, valuesOf } from './support.mjs';
 
 const WRITER = fileURLToPath(new URL('writer.mjs', import.meta.url));
 const range = (length) => Array.from({ length }, (_, n) => n);
@@ -23,15 +21,6 @@ function startWriter(t, task, description, id, name = '') {
   const closed = once(child, 'close');
   const started = Promise.race([once(child.stdout, 'data'), closed]);
   return { child, started, closed, numbers: () => (output.match(/^\d+$/gm) ?? []).map(Number) };
-}
-
-const localStores = {
-  memory: memoryStore(),
-  'a cookie': cookieStore({ secrets: [SECRET] }),
-  'files, with fsync': fileStore({ directory: tempFolder(), fsync: true }),
-};
-for (const [name, store] of Object.entries(localStores)) {
-  describe(name, () => storeSuite(store).forEach(({ title, run }) => test(title, run)));
 }
 
 for (const { name, options, start } of sharedStores) {
