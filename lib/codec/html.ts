@@ -1,3 +1,5 @@
+import { booleanAttributeAt } from './boolean-attributes';
+
 const ESCAPES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
 const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
 
@@ -38,22 +40,40 @@ export class Html {
 /** What the `html` tag interpolates. Lists are joined; `null`, `undefined` and `false` give nothing. */
 export type HtmlValue = string | number | bigint | boolean | null | undefined | Html | readonly HtmlValue[];
 
+const isNothing = (value: HtmlValue): boolean => value == null || value === false;
+
 function render(value: HtmlValue): string {
   if (value instanceof Html) return value.toString();
   if (Array.isArray(value)) return value.map(render).join('');
-  return value == null || value === false ? '' : escapeHTML(String(value));
+  return isNothing(value) ? '' : escapeHTML(String(value));
 }
 
 /**
  * A template tag that escapes what it interpolates. Quote your attributes, and keep values out of scripts and styles.
+ * A boolean attribute such as `checked="${on}"` is left out when its value is `false`, `null` or `undefined`.
  * @example q.print(html`<ul>${items.map((item) => html`<li>${item}</li>`)}</ul>`)
  */
 export function html(strings: TemplateStringsArray, ...values: HtmlValue[]): Html {
   if (!Array.isArray(strings)) throw new TypeError('html is a template tag: write html`<p>${text}</p>`');
   let markup = strings[0] as string;
-  for (let i = 0; i < values.length; i++) markup += render(values[i]) + strings[i + 1];
+  for (let i = 0; i < values.length; i++) {
+    const next = strings[i + 1] as string;
+    const unwanted = isNothing(values[i]) && booleanAttributeAt(strings, i);
+    if (unwanted) markup = markup.slice(0, -unwanted[0]) + next.slice(unwanted[1]);
+    else markup += render(values[i]) + next;
+  }
   return new Html(markup);
 }
 
 /** Marks trusted markup, so that the `html` tag leaves it as it is. */
 html.raw = (markup: string): Html => new Html(markup);
+
+/**
+ * A value as JSON, for the inside of a script element. `undefined` gives `null`.
+ * @example html`<script>const user = ${html.json(user)};</script>`
+ */
+html.json = (value: unknown): Html => {
+  // No entity is decoded in a script, so all that the page's charset may lack is escaped too.
+  const escape = (mark: string): string => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return new Html((JSON.stringify(value) ?? 'null').replace(/[<>&'\u007f-\uffff]/g, escape));
+};
