@@ -54,3 +54,6 @@ export function refusal(code: CgiErrorCode, detail: string, cause?: unknown): Cg
 export function errorCode(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
 }
+
+/** Thrown by `cgiDie`, whose page a host sends in place of its own. */
+export class ScriptDied extends Error {}

@@ -46,7 +46,7 @@ export function apiReport() {
     if (!(symbol.flags & (ts.SymbolFlags.Class | ts.SymbolFlags.Interface))) {
       return symbol.declarations.map((node) => (follow(node), textOf(node)));
     }
-    const [node] = symbol.declarations;
+    const node = symbol.declarations.find(ts.isClassDeclaration) ?? symbol.declarations[0];
     const isClass = ts.isClassDeclaration(node);
     const owner = `${isClass ? 'class' : 'interface'} ${symbol.name}${node.typeParameters ? `<${node.typeParameters.map(textOf)}>` : ''}:`;
     const constructors = node.members

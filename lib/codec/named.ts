@@ -57,3 +57,10 @@ export function toTexts(values: unknown): string[] {
     .filter((value) => value != null)
     .map(toText);
 }
+
+/** Gives a class other names for its methods, such as Perl's spellings. */
+export function addAliases<T extends object>(prototype: T, aliases: Readonly<Record<string, keyof T>>): void {
+  for (const [alias, name] of Object.entries(aliases)) {
+    Object.defineProperty(prototype, alias, { value: prototype[name], writable: true, configurable: true });
+  }
+}

@@ -1,4 +1,5 @@
 import { standardOutput, whenStdoutIsUsed } from '../response/output';
+import { logToStderr } from '../system/descriptors';
 import type { Form } from '../request/form';
 import { processVariables, readProcessRequest } from '../request/this-process';
 import { startedByServer, type Variables } from '../request/variables';
@@ -50,7 +51,7 @@ export async function runOnce(application: Application, taken: Buffer | undefine
     drained: () => undefined,
     // CGI has no way to say that a response is incomplete.
     cut: () => void (process.exitCode = 1),
-    log: (line) => standardOutput.log(line),
+    log: logToStderr,
   };
   const exchange = new Exchange(
     application,

@@ -1,11 +1,12 @@
 import { printable } from '../codec/printable';
 import { MalformedResponse } from '../codec/response-head';
-import { ScriptDied } from '../query/methods/cgi-lib';
-import { type Output, standardOutput } from '../response/output';
-import { type Query, queryFor } from '../query/query';
-import { scope } from '../query/scope';
-import { State } from '../query/state';
-import { CgiError } from '../errors';
+import type { Output } from '../response/output';
+import { logToStderr } from '../system/descriptors';
+import { Query } from '../query/query';
+import { scope } from '../request/scope';
+import { CgiResponse, type ResponseHooks } from '../response/cgi-response';
+import { CgiRequest } from '../request/cgi-request';
+import { CgiError, ScriptDied } from '../errors';
 import { closeUploads, type Form } from '../request/form';
 import type { Variables } from '../request/variables';
 import type { Application, Script } from './options';
@@ -39,7 +40,7 @@ export class Exchange implements Output {
   readonly #env: Variables;
   readonly #transport: Transport;
   readonly #sink: Sink;
-  #state: State | undefined;
+  #response: CgiResponse | undefined;
   #pieces: Buffer[] = [];
   #text = '';
   #gathered = 0;
@@ -61,10 +62,10 @@ export class Exchange implements Output {
   /** Runs the script on a form that is read. It never fails, and gives a promise only if it had to wait. */
   run(form: Form): Promise<void> | undefined {
     const { script, onRefusal, settings } = this.#application;
-    const state = (this.#state = new State(settings, form, this.#env, this));
+    this.#response = new CgiResponse(new CgiRequest(settings, form, this.#env, (line) => this.log(line)), this);
     let result: unknown;
     try {
-      const q = queryFor(state);
+      const q = new Query(this.#response);
       if (form.error && !onRefusal) throw form.error;
       result = callInScope(form.error ? onRefusal! : script, q);
     } catch (error) {
@@ -109,7 +110,7 @@ export class Exchange implements Output {
       this.#text = '';
     }
     this.#gathered += data.length;
-    if (this.#gathered > GATHER_BYTES && !this.#state!.sendHooks?.length) this.#sendNow('more');
+    if (this.#gathered > GATHER_BYTES && !this.#response!.hooks?.beforeSend.length) this.#sendNow('more');
     else if (this.#streaming) this.#schedule();
     return this.#phase === 'open';
   }
@@ -122,14 +123,15 @@ export class Exchange implements Output {
   }
 
   log(line: string): void {
-    (this.#phase === 'open' ? this.#transport : standardOutput).log(printable(line));
+    if (this.#phase === 'open') this.#transport.log(printable(line));
+    else logToStderr(printable(line));
   }
 
   /** Ends the response in process.exit(), where nothing can be awaited. */
   endNow(): void {
     if (this.#phase === 'ended') return;
     try {
-      if (this.#state?.sendHooks?.some((hook) => hook() !== undefined)) {
+      if (this.#response?.hooks?.beforeSend.some((hook) => hook() !== undefined)) {
         throw new Error('process.exit() came before a session was stored: return from the script instead');
       }
       this.#sendNow('last');
@@ -164,13 +166,13 @@ export class Exchange implements Output {
 
   #deliver(delivery: Delivery): Promise<void> | undefined {
     if (delivery === 'last') this.hosted = false;
-    const hooks = this.#state!.sendHooks;
+    const hooks = this.#response!.hooks?.beforeSend;
     if (!hooks?.length) return this.#sendNow(delivery);
     return (this.#queue = this.#deliverAfterHooks(hooks, delivery, this.#queue));
   }
 
   async #deliverAfterHooks(
-    hooks: NonNullable<State['sendHooks']>,
+    hooks: ResponseHooks['beforeSend'],
     delivery: Delivery,
     earlier?: Promise<void>,
   ): Promise<void> {
@@ -203,6 +205,6 @@ export class Exchange implements Output {
     this.#text = '';
     this.#pieces = [];
     if (this.#scheduled) clearImmediate(this.#scheduled);
-    if (this.#state) closeUploads(this.#state.form);
+    if (this.#response) closeUploads(this.#response.request.form);
   }
 }

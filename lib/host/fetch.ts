@@ -1,6 +1,6 @@
 import type { ResponseHead } from '../codec/response-head';
-import { standardOutput } from '../response/output';
-import { becomeResident } from '../query/scope';
+import { logToStderr } from '../system/descriptors';
+import { becomeResident } from '../request/scope';
 import { openRequest } from '../request/streams';
 import { Exchange } from './exchange';
 import type { MountOptions } from './node';
@@ -53,7 +53,7 @@ class FetchTransport implements Transport {
   }
 
   log(line: string): void {
-    standardOutput.log(line);
+    logToStderr(line);
   }
 
   #openStream(): ReadableStream<Uint8Array> {

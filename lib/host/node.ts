@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { ResponseHead } from '../codec/response-head';
-import { standardOutput } from '../response/output';
-import { becomeResident } from '../query/scope';
+import { logToStderr } from '../system/descriptors';
+import { becomeResident } from '../request/scope';
 import { nodeVariables } from '../request/http-variables';
 import { openRequest } from '../request/streams';
 import { drainOf } from './drain';
@@ -39,7 +39,7 @@ export function nodeTransport(response: ServerResponse): Transport {
     drained: () => drainOf(response),
     // What was written is corked until the next tick, and should still arrive.
     cut: () => void setImmediate(() => response.destroy()),
-    log: (line) => standardOutput.log(line),
+    log: logToStderr,
   };
 }
 

@@ -1,8 +1,9 @@
 import { closeSync, openSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import type { Fields } from '../codec/urlencoded';
-import { type Query, queryFor } from '../query/query';
-import { State } from '../query/state';
+import { Query } from '../query/query';
+import { CgiResponse } from '../response/cgi-response';
+import { CgiRequest } from '../request/cgi-request';
 import { readSome } from '../system/descriptors';
 import { DEFAULT_SETTINGS } from '../request/settings';
 import { type FormLogOptions, resolveLogOptions } from './options';
@@ -16,7 +17,7 @@ const CHUNK_BYTES = 4 * 1024;
 /** `new Query(readFormLog(file))` takes one record and drops the reader, which must not cost a server a descriptor. */
 const forgotten = new FinalizationRegistry<number>(closeSync);
 
-const toQuery = (fields: Fields): Query => queryFor(new State(DEFAULT_SETTINGS, { fields }));
+const toQuery = (fields: Fields): Query => new Query(new CgiResponse(new CgiRequest(DEFAULT_SETTINGS, { fields })));
 
 /**
  * The records of a log, read as they are asked for. A file that it opened is closed at the end, on an error, when a

@@ -72,12 +72,3 @@ export const ALIASES = {
   CgiDie: 'cgiDie',
   CgiError: 'cgiErrorPage',
 } as const;
-
-/** Gives a class other names for its methods. They go on an object behind its prototype: adding them there is slower. */
-export function addAliases<T extends object>(prototype: T, aliases: Readonly<Record<string, keyof T>>): void {
-  const holder = Object.create(null) as object;
-  for (const alias in aliases) {
-    Object.defineProperty(holder, alias, { value: prototype[aliases[alias]!], writable: true, configurable: true });
-  }
-  Object.setPrototypeOf(prototype, Object.setPrototypeOf(holder, Object.getPrototypeOf(prototype) as object) as object);
-}

@@ -1,7 +1,7 @@
 import type { QueryOptions } from '../request/settings';
 import { Query, type QueryInit } from './query';
-import { scope } from './scope';
-import { STATE } from './state';
+import { scope } from '../request/scope';
+import { REQUEST } from './init';
 
 scope.tracked = true;
 
@@ -11,7 +11,7 @@ let bare: Query | undefined;
 /** The Query behind the functions: the request that a host is running, or else this CGI request. */
 export function currentQuery(): Query {
   const hosted = scope.current?.getStore();
-  if (hosted) return hosted;
+  if (hosted instanceof Query) return hosted;
   if (!scope.resident) return (bare ??= new Query());
   throw new Error('cgi-simple/standard has no request here: import it before handle(), and call it inside the script');
 }
@@ -32,9 +32,9 @@ export function configure(options: QueryOptions): void {
 export function restoreParameters(init: QueryInit): Query {
   if (!bare && !scope.resident && !scope.current?.getStore()) return (bare = new Query(init));
   const q = currentQuery();
-  const { fields } = new Query(init, q[STATE].settings)[STATE].form;
+  const { fields } = new Query(init, q[REQUEST].settings)[REQUEST].form;
   q.deleteAll();
-  for (const [name, values] of fields) q[STATE].form.fields.set(name, values);
+  for (const [name, values] of fields) q[REQUEST].form.fields.set(name, values);
   return q;
 }
 

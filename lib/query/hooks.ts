@@ -1,20 +1,20 @@
 // How a layer above, such as sessions, takes part in a Query's response.
+import { REQUEST, RESPONSE } from './init';
 import type { Query } from './query';
-import { STATE } from './state';
 
 /** `header()`, `redirect()` and `multipartInit()` add a Set-Cookie line for each string that `cookies` then gives. */
 export function onHeader(q: Query, cookies: () => readonly string[]): void {
-  (q[STATE].cookieHooks ??= []).push(cookies);
+  q[RESPONSE].openHooks().cookies.push(cookies);
 }
 
 /** Has the header carry this line, unless the script gives one of that name. A later call replaces an earlier one. */
 export function setDefaultHeader(q: Query, name: string, value: string): void {
-  (q[STATE].defaultHeaders ??= new Map()).set(name, value);
+  q[RESPONSE].openHooks().defaultHeaders.set(name, value);
 }
 
 /** True once a header was made, after which no cookie can join it. */
 export function headerIsMade(q: Query): boolean {
-  return q[STATE].headerMade;
+  return q[RESPONSE].headerMade;
 }
 
 /**
@@ -22,16 +22,15 @@ export function headerIsMade(q: Query): boolean {
  * fails. It gives undefined when it has nothing to do. It does not run after the script has thrown.
  */
 export function beforeSend(q: Query, work: () => Promise<void> | undefined): void {
-  const state = q[STATE];
-  if (state.output.hosted) (state.sendHooks ??= []).push(work);
+  if (isHosted(q)) q[RESPONSE].openHooks().beforeSend.push(work);
 }
 
 /** False in a bare script, and once a hosted one has returned: nothing will then call `beforeSend`'s work again. */
 export function isHosted(q: Query): boolean {
-  return q[STATE].output.hosted;
+  return q[RESPONSE].output.hosted;
 }
 
 /** Adds a line to the server's error log. */
 export function logError(q: Query, line: string): void {
-  q[STATE].output.log(line);
+  q[REQUEST].log(line);
 }

@@ -104,3 +104,8 @@ export function copyFields(fields: Fields): Fields {
 export function closeUploads(form: Form): void {
   if (form.files) for (const file of form.files) file.upload?.[Symbol.dispose]();
 }
+
+/** Fields come first, so that a client can't stand in for another input by what it names its file. */
+export function findFile(files: SentFile[], name: string | undefined): SentFile | undefined {
+  return files.findLast((file) => file.field === name) ?? files.findLast((file) => file.filename === name);
+}

@@ -6,6 +6,14 @@ export function queryStringOf(env: Variables): string {
   return env.QUERY_STRING || env.REDIRECT_QUERY_STRING || '';
 }
 
+export const cookieHeaderOf = (env: Variables): string => env.HTTP_COOKIE ?? env.COOKIE ?? '';
+
+/** The variable for a name such as `Accept-Language`, which may have its prefix already. */
+export function variableName(prefix: string, name: string): string {
+  const upper = name.toUpperCase().replaceAll('-', '_');
+  return upper === 'HTTPS' || /^HTTPS?_/.test(upper) ? upper : prefix + upper;
+}
+
 /** The methods whose parameters come from the body. For the others they come from the URL. */
 export function takesBody(method: string | undefined): method is 'POST' | 'PUT' | 'PATCH' {
   return method === 'POST' || method === 'PUT' || method === 'PATCH';

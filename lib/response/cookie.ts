@@ -1,8 +1,8 @@
 import { formatCookiePair, parseCookies, splitCookies } from '../codec/cookie-header';
 import { type Expiry, formatExpiry, parseDuration } from '../codec/dates';
-import { type Dashed, type Flag, isOn, readNamed, type Scalar, toText, toTexts } from '../codec/named';
-import { addAliases } from '../query/aliases';
-import { noRequestHere, scope } from '../query/scope';
+import { addAliases, type Dashed, type Flag, isOn, readNamed, type Scalar, toText, toTexts } from '../codec/named';
+import { noRequestHere, scope } from '../request/scope';
+import { cookieHeaderOf } from '../request/variables';
 
 /** One value, a list, or an object, which is stored as a list of its keys and values. */
 export type CookieValue = Scalar | readonly Scalar[] | Readonly<Record<string, Scalar>>;
@@ -31,6 +31,9 @@ export interface CookieOptions extends Dashed {
   priority?: Priority;
   partitioned?: Flag;
 }
+
+export type WithValue =
+  { value: CookieValue } | { values: CookieValue } | { '-value': CookieValue } | { '-values': CookieValue };
 
 const KEYS = {
   name: 'name',
@@ -69,7 +72,7 @@ function currentHeader(): string {
   const q = scope.current?.getStore();
   if (q) return q.rawCookie();
   if (scope.resident) throw noRequestHere('Cookie.fetch()');
-  return process.env.HTTP_COOKIE ?? process.env.COOKIE ?? '';
+  return cookieHeaderOf(process.env);
 }
 
 function toRecord<T>(entries: Iterable<[string, T]>): Record<string, T> {

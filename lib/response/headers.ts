@@ -5,7 +5,7 @@ import { type Flag, foldKey, isOn, readNamed, type Scalar, toText, toTexts } fro
 import { percentEncode } from '../codec/percent';
 import { formatStatus } from '../codec/status';
 import { Cookie } from './cookie';
-import type { State } from '../query/state';
+import type { CgiResponse } from './cgi-response';
 
 export type Cookies = Cookie | string | readonly (Cookie | string | undefined)[];
 
@@ -57,6 +57,8 @@ export const HEADER_KEYS = {
   p3p: 'p3p',
 } as const;
 
+export const REDIRECT_KEYS = { ...HEADER_KEYS, url: 'location', uri: 'location', location: 'location' } as const;
+
 /** `annoyance_level` gives Annoyance-level, as in Perl, and `cacheControl` gives Cache-control. */
 function headerName(key: string): string {
   const humped = /^[a-z]+([A-Z][a-z]+)+$/.test(key) && foldKey(key) !== 'etag';
@@ -78,67 +80,68 @@ export function checkCharset(label: string): string {
   return label;
 }
 
-export function charsetOf(state: State): string {
-  return state.charset ?? state.settings.charset ?? 'utf-8';
-}
-
 export function charsetIn(type: string): string | undefined {
   return type.includes(';') ? /;\s*charset\s*=\s*"?([^\s";]+)/i.exec(type)?.[1] : undefined;
 }
 
 /** The Content-Type, and the charset that it commits `print()` to. */
-function contentType(state: State, { type = 'text/html', charset }: HeaderArguments): [string, string | undefined] {
+function contentType(
+  response: CgiResponse,
+  { type = 'text/html', charset }: HeaderArguments,
+): [string, string | undefined] {
   const own = charsetIn(toText(type));
   if (own !== undefined || charset === '') return [type, own];
   // Without a label, JSON and XML are taken for UTF-8.
   const isData = !type.startsWith('text/') && /[/+](json|xml|javascript)\b/i.test(type);
   if (isData && (charset === undefined || isUtf8Label(charset))) return [type, /json/i.test(type) ? 'utf-8' : charset];
   if (!isData && !/^text\//i.test(type)) return [type, undefined];
-  const label = charset ?? charsetOf(state);
+  const label = charset ?? response.charset;
   return [`${type}; charset=${label}`, label];
 }
 
-function cookieLines(state: State, given: Cookies | undefined): string[] {
-  if (given === undefined && state.cookieHooks === undefined) return [];
+function cookieLines(response: CgiResponse, given: Cookies | undefined): string[] {
+  if (given === undefined && response.hooks === undefined) return [];
   const lines = [given].flat().map((cookie) => {
     if (cookie instanceof Cookie || typeof (cookie ?? '') === 'string') return String(cookie ?? '');
     throw new TypeError('A cookie for a header comes from q.cookie({ name, value })');
   });
-  return [...lines, ...(state.cookieHooks ?? []).flatMap((hook) => hook())].filter(Boolean);
+  return [...lines, ...(response.hooks?.cookies ?? []).flatMap((hook) => hook())].filter(Boolean);
 }
 
 /** A response's header, with its lines in CGI::Simple's order. */
-export function buildHeader(state: State, args: HeaderArguments): string {
-  if (state.headerMade && state.settings.headersOnce) return '';
+export function buildHeader(response: CgiResponse, args: HeaderArguments): string {
+  const { settings } = response.request;
+  if (response.headerMade && settings.headersOnce) return '';
   if (args.charset) checkCharset(args.charset);
-  const nph = args.nph === undefined ? state.settings.nph : isOn(args.nph);
+  const nph = args.nph === undefined ? settings.nph : isOn(args.nph);
   const status = args.status ? formatStatus(args.status) : undefined;
-  const expires = state.expiresNow ? 'now' : isOn(args.expires) ? args.expires : undefined;
-  const [type, charset] = contentType(state, args);
-  const cookies = cookieLines(state, args.cookie);
+  const expires = response.expiresNow ? 'now' : isOn(args.expires) ? args.expires : undefined;
+  const [type, charset] = contentType(response, args);
+  const cookies = cookieLines(response, args.cookie);
 
   const fields: HeaderField[] = [];
-  if (nph) fields.push(['Server', state.env.SERVER_SOFTWARE ?? 'cmdline']);
+  if (nph) fields.push(['Server', response.request.env.SERVER_SOFTWARE ?? 'cmdline']);
   if (status) fields.push(['Status', status]);
   if (args.target) fields.push(['Window-Target', toText(args.target)]);
   if (args.p3p) fields.push(['P3P', `policyref="/w3c/p3p.xml", CP="${toTexts(args.p3p).join(' ')}"`]);
   for (const cookie of cookies) fields.push(['Set-Cookie', cookie]);
   if (expires !== undefined) fields.push(['Expires', formatExpiry(expires)]);
   if (expires !== undefined || cookies.length > 0 || nph) fields.push(['Date', formatExpiry('now')]);
-  if (state.pragmaNoCache || state.expiresNow) fields.push(['Pragma', 'no-cache']);
+  if (response.pragmaNoCache || response.expiresNow) fields.push(['Pragma', 'no-cache']);
   if (args.attachment) fields.push(['Content-Disposition', formatAttachment(args.attachment)]);
   if (args.extra) fields.push(...args.extra);
-  for (const field of state.defaultHeaders ?? []) {
+  for (const field of response.hooks?.defaultHeaders ?? []) {
     if (!fields.some(([name]) => foldKey(name) === foldKey(field[0]))) fields.push(field);
   }
   if (args.location !== undefined) fields.push(['Location', percentEncode(toText(args.location), /[^\0-\x7f]+| /g)]);
   if (type !== '') fields.push(['Content-Type', type]);
 
   // Output that goes straight to the client is HTTP/1, whatever the server speaks.
-  const protocol = nph && (/^HTTP\/(1\.1|[2-9])/.test(state.env.SERVER_PROTOCOL ?? '') ? 'HTTP/1.1' : 'HTTP/1.0');
+  const protocol =
+    nph && (/^HTTP\/(1\.1|[2-9])/.test(response.request.env.SERVER_PROTOCOL ?? '') ? 'HTTP/1.1' : 'HTTP/1.0');
   const block = formatHeaderBlock(fields, protocol ? `${protocol} ${status ?? '200 OK'}` : undefined);
-  if (args.charset) state.charset = args.charset;
-  state.declaredCharset = charset;
-  state.headerMade = true;
-  return (state.unprintedHeader = block);
+  if (args.charset) response.charset = args.charset;
+  response.declaredCharset = charset;
+  response.headerMade = true;
+  return (response.unprintedHeader = block);
 }

@@ -1,7 +1,7 @@
 import { writeAll } from '../system/descriptors';
 import { errorCode } from '../errors';
 
-/** Where a Query's response and warnings go. */
+/** Where a Query's response goes. */
 export interface Output {
   /** True when a host runs the script, and so awaits the `beforeSend` hooks. False once the script has returned. */
   readonly hosted: boolean;
@@ -9,8 +9,6 @@ export interface Output {
   write(data: string | Uint8Array): boolean;
   /** Resolves when what was written is on its way, to false once the client has gone. */
   flush(): Promise<boolean>;
-  /** Adds a line to the server's error log. */
-  log(line: string): void;
 }
 
 type Stdout = NodeJS.WriteStream & { _handle?: { setBlocking?(on: boolean): void } };
@@ -71,14 +69,6 @@ class StandardOutput implements Output {
 
   flush(): Promise<boolean> {
     return Promise.resolve(!this.#gone);
-  }
-
-  log(line: string): void {
-    try {
-      writeAll(2, Buffer.from(`${line}\n`));
-    } catch {
-      // FastCGI 2.2 lets a server close descriptor 2, and there is nowhere else to report that.
-    }
   }
 
   #failed(error: unknown): void {

@@ -1,8 +1,7 @@
 import { isUtf8Label } from '../codec/charset';
 import { Html } from '../codec/html';
 import { type Scalar, toText } from '../codec/named';
-import { charsetOf } from './headers';
-import type { State } from '../query/state';
+import type { CgiResponse } from './cgi-response';
 import { lazy } from '../system/lazy';
 
 const loadEncoder = lazy(() => require('../codec/encode-text') as typeof import('../codec/encode-text'));
@@ -10,21 +9,21 @@ const loadEncoder = lazy(() => require('../codec/encode-text') as typeof import(
 /** What `print()` takes. As in Perl, `null` and `undefined` print nothing. */
 export type Printable = Scalar | Html | Uint8Array | null | undefined;
 
-function encode(state: State, text: string, charset: string): Buffer {
+function encode(response: CgiResponse, text: string, charset: string): Buffer {
   const { encodeText } = loadEncoder();
-  const header = state.unprintedHeader;
+  const header = response.unprintedHeader;
   if (header === undefined || !text.startsWith(header)) return encodeText(text, charset);
   return Buffer.concat([Buffer.from(header), encodeText(text.slice(header.length), charset)]);
 }
 
 /** Writes the items at once. If one can't be encoded, none is written. */
-export function print(state: State, items: readonly Printable[]): boolean {
-  const charset = state.declaredCharset ?? charsetOf(state);
+export function print(response: CgiResponse, items: readonly Printable[]): boolean {
+  const charset = response.declaredCharset ?? response.charset;
   const isUtf8 = isUtf8Label(charset);
   const pieces: Uint8Array[] = [];
   let text = '';
   const endText = (): void => {
-    if (text !== '') pieces.push(isUtf8 ? Buffer.from(text) : encode(state, text, charset));
+    if (text !== '') pieces.push(isUtf8 ? Buffer.from(text) : encode(response, text, charset));
     text = '';
   };
   for (const item of items) {
@@ -36,6 +35,6 @@ export function print(state: State, items: readonly Printable[]): boolean {
     }
   }
   if (!isUtf8 || pieces.length > 0) endText();
-  state.unprintedHeader = undefined;
-  return state.output.write(pieces.length > 1 ? Buffer.concat(pieces) : (pieces[0] ?? text));
+  response.unprintedHeader = undefined;
+  return response.output.write(pieces.length > 1 ? Buffer.concat(pieces) : (pieces[0] ?? text));
 }

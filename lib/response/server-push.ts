@@ -1,6 +1,6 @@
 import { CRLF, formatHeaderBlock } from '../codec/header-block';
 import { buildHeader, charsetIn, HEADER_KEYS, type HeaderOptions, readHeaderArguments, TYPE_KEYS } from './headers';
-import type { State } from '../query/state';
+import type { CgiResponse } from './cgi-response';
 
 export interface PushOptions extends HeaderOptions {
   /** The line between parts. The default is random. */
@@ -12,25 +12,25 @@ function randomBoundary(): string {
   return (require('node:crypto') as typeof import('node:crypto')).randomBytes(16).toString('hex');
 }
 
-export function delimiterOf(state: State): string {
-  if (state.boundary === undefined) throw new Error('Call multipartInit() before ending a part');
-  return `${CRLF}--${state.boundary}`;
+export function delimiterOf(response: CgiResponse): string {
+  if (response.boundary === undefined) throw new Error('Call multipartInit() before ending a part');
+  return `${CRLF}--${response.boundary}`;
 }
 
-export function pushHeader(state: State, options: PushOptions): string {
+export function pushHeader(response: CgiResponse, options: PushOptions): string {
   const args = readHeaderArguments(options, { ...HEADER_KEYS, boundary: 'boundary' });
   const boundary = args.boundary ?? randomBoundary();
   if (!/^[ !#-[\]-~]{0,69}[!#-[\]-~]$/.test(boundary)) {
     throw new TypeError('A boundary is 1 to 70 printable ASCII characters, with no quote, backslash or last space');
   }
-  state.boundary = boundary;
-  const header = buildHeader(state, { ...args, type: `multipart/x-mixed-replace;boundary="${boundary}"` });
-  return header + delimiterOf(state) + CRLF;
+  response.boundary = boundary;
+  const header = buildHeader(response, { ...args, type: `multipart/x-mixed-replace;boundary="${boundary}"` });
+  return header + delimiterOf(response) + CRLF;
 }
 
-export function partHeader(state: State, options: HeaderOptions): string {
+export function partHeader(response: CgiResponse, options: HeaderOptions): string {
   const { type = 'text/html', extra = [] } = readHeaderArguments(options, TYPE_KEYS);
   const block = formatHeaderBlock([['Content-Type', type], ...extra]);
-  state.declaredCharset = charsetIn(type);
-  return (state.unprintedHeader = block);
+  response.declaredCharset = charsetIn(type);
+  return (response.unprintedHeader = block);
 }

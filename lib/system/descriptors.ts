@@ -32,3 +32,11 @@ export function readSome(fd: number, buffer: Uint8Array, length: number = buffer
 export function writeAll(fd: number, bytes: Uint8Array): void {
   for (let done = 0; done < bytes.length;) done += whenReady(() => writeSync(fd, bytes, done));
 }
+
+export function logToStderr(line: string): void {
+  try {
+    writeAll(2, Buffer.from(`${line}\n`));
+  } catch {
+    // FastCGI 2.2 lets a server close descriptor 2, and there is nowhere else to report that.
+  }
+}

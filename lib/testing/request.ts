@@ -1,7 +1,7 @@
 import { type FormPart, formatMultipart } from '../codec/form-body';
 import { toTexts } from '../codec/named';
 import { formatPairs } from '../codec/urlencoded';
-import type { ParamValue } from '../query/methods/parameters';
+import type { ParamValue } from '../request/parameters';
 import { URLENCODED } from '../request/media-type';
 import { takesBody } from '../request/variables';
 

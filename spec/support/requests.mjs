@@ -21,10 +21,7 @@ export const postMultipart = (body, options) => post(MULTIPART, body, { uploads:
 
 export const paramsOf = (q) => q.param().map((name) => [name, q.multiParam(name)]);
 
-/** The names of Query's methods, from every class in its chain. */
-export function methodNames(at = Query.prototype) {
-  return at === Object.prototype ? [] : [...Object.getOwnPropertyNames(at), ...methodNames(Object.getPrototypeOf(at))];
-}
+export const methodNames = () => Object.getOwnPropertyNames(Query.prototype);
 
 /** Node's arguments for a script that has `Query` and `fs` in scope. */
 export const script = (code) => ['-e', `const { Query } = require(${JSON.stringify(root)}); ${code}`];

@@ -18,7 +18,7 @@ import {
   UNKNOWN_ROLE,
   UNKNOWN_TYPE,
 } from '../../codec/fastcgi';
-import { standardOutput } from '../../response/output';
+import { logToStderr } from '../../system/descriptors';
 import { drainOf } from '../drain';
 import { describeFailure } from '../exchange';
 import { type Channel, FastCgiRequest, type Responder } from './request';
@@ -91,7 +91,7 @@ export class FastCgiConnection implements Channel {
       for (const request of this.#requests.values()) request.watch();
     } catch (error) {
       const reason = error instanceof ProtocolError ? error.message : describeFailure(error);
-      standardOutput.log(`cgi-simple: closing a FastCGI connection: ${reason}`);
+      logToStderr(`cgi-simple: closing a FastCGI connection: ${reason}`);
       this.destroy();
     }
   }

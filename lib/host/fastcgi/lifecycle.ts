@@ -1,4 +1,4 @@
-import { standardOutput } from '../../response/output';
+import { logToStderr } from '../../system/descriptors';
 import { describeFailure } from '../exchange';
 import type { FastCgiService } from './service';
 
@@ -17,7 +17,7 @@ export async function stopAndExit(service: FastCgiService): Promise<void> {
 /** For a process that exists to serve: a signal ends it gracefully, and one script's stray error doesn't end it. */
 export function superviseProcess(service: FastCgiService): void {
   const stop = (): void => void stopAndExit(service);
-  const report = (error: unknown): void => standardOutput.log(`cgi-simple: uncaught: ${describeFailure(error)}`);
+  const report = (error: unknown): void => logToStderr(`cgi-simple: uncaught: ${describeFailure(error)}`);
   for (const signal of STOP_SIGNALS) process.on(signal, stop);
   process.on('uncaughtException', report);
   void service.stopped.then(() => {

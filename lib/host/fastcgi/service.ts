@@ -1,6 +1,6 @@
 import type { Server, Socket } from 'node:net';
-import { standardOutput } from '../../response/output';
-import { becomeResident } from '../../query/scope';
+import { logToStderr } from '../../system/descriptors';
+import { becomeResident } from '../../request/scope';
 import { describeFailure } from '../exchange';
 import { type Application, checkCount, createApplication, type HostOptions, type Script } from '../options';
 import { FastCgiConnection } from './connection';
@@ -58,7 +58,7 @@ export class FastCgiService implements Responder {
     );
     // Failing to accept, for want of descriptors say, must not end the process.
     this.server.once('listening', () => {
-      this.server.on('error', (error) => standardOutput.log(`cgi-simple: ${describeFailure(error)}`));
+      this.server.on('error', (error) => logToStderr(`cgi-simple: ${describeFailure(error)}`));
     });
   }
 
@@ -102,9 +102,7 @@ export class FastCgiService implements Responder {
   }
 
   #giveUp(): void {
-    standardOutput.log(
-      `cgi-simple: stopping, though requests are still under way after ${this.application.timeout} ms`,
-    );
+    logToStderr(`cgi-simple: stopping, though requests are still under way after ${this.application.timeout} ms`);
     for (const socket of this.#connections.keys()) socket.destroy();
     this.#resolve();
   }

@@ -1,7 +1,7 @@
 // CGI::Session's files. It locks each with flock(2), and rewrites it in place.
 import fs from 'node:fs';
 import { errorCode } from '../../errors';
-import { scope } from '../../query/scope';
+import { scope } from '../../request/scope';
 import { writeAll } from '../../system/descriptors';
 import { flock, flockSync, type LockKind } from '../../system/flock';
 import { uniqueSuffix } from '../stores/folder';

@@ -8,8 +8,8 @@ import { pieces } from '../support.mjs';
 const require = createRequire(import.meta.url);
 const { FastCgiConnection } = require('../../../lib/host/fastcgi/connection.ts');
 const { serviceSettings } = require('../../../lib/host/fastcgi/service.ts');
-const { standardOutput } = require('../../../lib/response/output.ts');
-const { scope } = require('../../../lib/query/scope.ts');
+const fs = require('node:fs');
+const { scope } = require('../../../lib/request/scope.ts');
 
 const record = (type, id, content = '') => formatRecord(type, id, Buffer.from(content));
 const begin = (id, keep = 1) => record(1, id, [0, 1, keep, 0, 0, 0, 0, 0]);
@@ -55,12 +55,14 @@ export function parse(bytes, random) {
     destroy: () => hangUp(socket.removeAllListeners('data')),
   });
   scope.resident = true;
-  standardOutput.log = (line) => logged.push(line);
+  const { writeSync } = fs;
+  fs.writeSync = (fd, data, ...rest) =>
+    fd === 2 ? (logged.push(String(data).slice(0, -1)), data.length) : writeSync(fd, data, ...rest);
   new FastCgiConnection(socket, settings);
   for (const piece of pieces(bytes, random)) socket.emit('data', piece);
   hangUp();
   socket.emit('close');
-  delete standardOutput.log;
+  fs.writeSync = writeSync;
   scope.resident = false;
   return { output: Buffer.concat(written), logged };
 }

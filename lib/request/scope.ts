@@ -1,6 +1,5 @@
 import type { AsyncLocalStorage } from 'node:async_hooks';
 import { loadAll } from '../system/lazy';
-import type { Query } from './query';
 
 /** Facts about the process that the hosts, `new Query()` and `cgi-simple/standard` must agree on. */
 export const scope: {
@@ -8,7 +7,8 @@ export const scope: {
   resident: boolean;
   /** `cgi-simple/standard` is loaded. Only then do hosts pay for tracking the current request. */
   tracked: boolean;
-  current: AsyncLocalStorage<Query> | undefined;
+  /** Holds the Query that a host is running. */
+  current: AsyncLocalStorage<{ rawCookie(): string }> | undefined;
 } = { resident: false, tracked: false, current: undefined };
 
 export function becomeResident(): void {

@@ -1,6 +1,6 @@
 import { type Dashed, type Flag, isOn, readNamed } from '../codec/named';
 import { percentEncode } from '../codec/percent';
-import type { Variables } from '../request/variables';
+import type { Variables } from './variables';
 
 export interface UrlOptions extends Dashed {
   /** With the scheme and host: the default. It overrides `absolute` and `relative`. */
