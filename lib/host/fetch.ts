@@ -1,3 +1,4 @@
+import type { HeaderField } from '../codec/header-block';
 import type { ResponseHead } from '../codec/response-head';
 import { logToStderr } from '../system/descriptors';
 import { becomeResident } from '../request/scope';
@@ -6,11 +7,11 @@ import { Exchange } from './exchange';
 import type { MountOptions } from './node';
 import { createApplication, type Script } from './options';
 import { runStreamRequest } from './stream-request';
-import { statusHasBody, type Transport } from './translation';
+import { httpHeadersOf, statusHasBody, type Transport } from './translation';
 
 const QUEUE_BYTES = 64 * 1024;
 
-export function headersOf({ headers }: ResponseHead): Headers {
+export function headersOf(headers: readonly HeaderField[]): Headers {
   return new Headers(headers.map(([name, value]) => [name, value]));
 }
 
@@ -31,7 +32,7 @@ class FetchTransport implements Transport {
   send(head: ResponseHead | undefined, body: Buffer, last: boolean): void {
     if (head) {
       const hasBody = statusHasBody(head.status) && !this.#isHeadRequest;
-      const init = { status: head.status, statusText: head.reason, headers: headersOf(head) };
+      const init = { status: head.status, statusText: head.reason, headers: headersOf(httpHeadersOf(head)) };
       this.#respond(new Response(!hasBody ? null : last ? body : this.#openStream(), init));
       // With no body, nothing else would tell an endless script that nobody reads.
       if (!hasBody && !last) this.onGone();

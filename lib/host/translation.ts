@@ -1,3 +1,4 @@
+import type { HeaderField } from '../codec/header-block';
 import { formatResponseHead, MalformedResponse, type ResponseHead, ResponseHeadParser } from '../codec/response-head';
 
 /** How one host delivers one response. */
@@ -42,9 +43,21 @@ export function statusHasBody(status: number): boolean {
   return status !== 204 && status !== 205 && status !== 304;
 }
 
-function declaredLength({ headers }: ResponseHead): number | undefined {
-  const lengths = headers.filter(([name]) => name.length === 14 && name.toLowerCase() === 'content-length');
-  if (lengths.length === 0) return undefined;
+/** These have the web server send a file, whose length the script may give in place of its own body's. */
+const handsOver = ({ headers }: ResponseHead): boolean =>
+  headers.some(([name]) => /^x-(sendfile2?|accel-redirect|lighttpd-send-file|litespeed-location)$/i.test(name));
+
+/** The headers for a host that speaks HTTP itself, where framing is the connection's business (RFC 3875 6.3.4). */
+export function httpHeadersOf(head: ResponseHead): HeaderField[] {
+  const framing = handsOver(head)
+    ? /^(connection|transfer-encoding|content-length)$/i
+    : /^(connection|transfer-encoding)$/i;
+  return head.headers.filter(([name]) => !framing.test(name));
+}
+
+function declaredLength(head: ResponseHead): number | undefined {
+  const lengths = head.headers.filter(([name]) => name.length === 14 && name.toLowerCase() === 'content-length');
+  if (lengths.length === 0 || handsOver(head)) return undefined;
   if (lengths.length === 1 && /^\d+$/.test(lengths[0]![1])) return Number(lengths[0]![1]);
   throw new MalformedResponse('the Content-Length is not one number');
 }

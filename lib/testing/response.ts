@@ -45,7 +45,7 @@ export class Recorder implements Transport {
   response(url: URL): TestResponse {
     if (this.#wasCut || !this.#head) throw new Error(`The response broke off: ${this.#errorLog.join('; ')}`);
     const { status, reason } = this.#head;
-    const [headers, body] = [headersOf(this.#head), Buffer.concat(this.#chunks)];
+    const [headers, body] = [headersOf(this.#head.headers), Buffer.concat(this.#chunks)];
     const decode = decoderFor(charsetIn(headers.get('content-type') ?? '') ?? '') ?? decodeUnlabelled;
     return { url: url.href, status, statusText: reason, headers, body, text: decode(body), errorLog: this.#errorLog };
   }

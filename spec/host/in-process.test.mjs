@@ -1,10 +1,13 @@
 import assert from 'node:assert/strict';
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import http from 'node:http';
 import net from 'node:net';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { createGunzip } from 'node:zlib';
 import { toFetchHandler, toNodeListener } from 'cgi-simple/host';
+import compression from 'compression';
 import express from 'express';
 import { ask, FORM, open } from '../support/http.mjs';
 import { until } from '../support/processes.mjs';
@@ -70,6 +73,43 @@ test("Express: keeps middleware's cookies, and fails clearly after a body parser
   const { headers } = await ask(url);
   assert.deepEqual([headers['set-cookie'], headers['x-powered-by']], [['a=1; Path=/', 'b=2'], 'tea']);
   assert.equal((await ask(url, { method: 'POST', headers: FORM, body: 'a=1' })).status, 500);
+});
+
+const compressed = async (t, script) =>
+  open(await serve(t, express().use(compression(), toNodeListener(script))), {
+    headers: { 'accept-encoding': 'gzip' },
+  });
+
+test('Express: what is flushed passes through compression at once', async (t) => {
+  let text = '';
+  const response = await compressed(t, async (q) => {
+    q.print(q.header(), 'first');
+    await q.flush();
+    await until(() => text === 'first', 'the client to read');
+    q.print(' second');
+  });
+  for await (const chunk of response.pipe(createGunzip())) text += chunk;
+  assert.deepEqual([response.headers['content-encoding'], text], ['gzip', 'first second']);
+});
+
+test('Express: behind compression a reader that pauses holds the script back, and then gets it all', async (t) => {
+  const piece = randomBytes(100_000);
+  let [sent, seen] = [0, -1];
+  const response = await compressed(t, async (q) => {
+    q.print(q.header());
+    for (; sent < 200; sent++) await (q.print(piece), q.flush());
+  });
+  while (seen !== sent) await ((seen = sent), sleep(200));
+  assert.ok(sent < 200, `${sent} pieces`);
+  assert.equal(Buffer.concat(await response.pipe(createGunzip()).toArray()).length, 20_000_000);
+});
+
+test('a file that is handed to a proxy leaves no length that the response does not have', async (t) => {
+  const script = (q) => q.print(q.header({ 'X-Accel-Redirect': '/private/a', contentLength: 6 }));
+  const { status, headers } = await ask(await serve(t, toNodeListener(script)));
+  assert.deepEqual([status, headers['x-accel-redirect'], headers['content-length']], [200, '/private/a', '0']);
+  const response = await toFetchHandler(script)(new Request('http://localhost/'));
+  assert.deepEqual([response.status, response.headers.get('content-length')], [200, null]);
 });
 
 test('fetch: a script waits for its reader, and is told when it cancels or stalls', async () => {
