@@ -3,9 +3,15 @@ import { forward } from './query/current';
 import type { Query } from './query/query';
 
 export { escapeHTML, unescapeHTML } from './codec/html';
-export { urlDecode, urlEncode } from './codec/percent';
 export { parseKeywordlist } from './codec/urlencoded';
-export { configure, currentQuery, restoreParameters, restoreParameters as restore_parameters } from './query/current';
+export {
+  configure,
+  currentQuery,
+  restoreParameters,
+  restoreParameters as restore_parameters,
+  urlDecode,
+  urlEncode,
+} from './query/current';
 
 export const param: Query['param'] = forward('param');
 export const multiParam: Query['multiParam'] = forward('multiParam');
@@ -21,6 +27,7 @@ export const multiUrlParam: Query['multiUrlParam'] = forward('multiUrlParam');
 export const parseQueryString: Query['parseQueryString'] = forward('parseQueryString');
 export const queryString: Query['queryString'] = forward('queryString');
 export const body: Query['body'] = forward('body');
+export const paramBytes: Query['paramBytes'] = forward('paramBytes');
 export const save: Query['save'] = forward('save');
 export const upload: Query['upload'] = forward('upload');
 export const uploads: Query['uploads'] = forward('uploads');

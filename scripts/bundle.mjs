@@ -24,6 +24,7 @@ const lazyParts = {
 /** A chunk holds what its pattern matches and all that this imports, unless an earlier chunk has it. */
 const CHUNKS = [
   { name: 'core', test: /lib.(query.(query|hooks)|request.upload|codec.printable)\.ts$/ },
+  { name: 'options', test: /lib.codec.(options|secret-names)\.ts$/ },
   { name: 'host', test: /lib.host.(?!resident-start)/ },
   { name: 'session', test: /lib.session.(?!suite|checks)/ },
   ...['log', 'forms', 'flow', 'auth'].map((name) => ({ name, test: new RegExp(`lib.${name}\\b`) })),

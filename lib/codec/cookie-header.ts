@@ -1,5 +1,5 @@
 import { type Decoder, decodeUnlabelled } from './charset';
-import { decodeSlice, percentEncode, urlDecode } from './percent';
+import { decodeSlice, percentEncode } from './percent';
 
 const PROTECTED_PREFIX = /^__(host|secure|http)-/i;
 
@@ -28,7 +28,7 @@ export function splitCookies(header: string): Map<string, string> {
 export function parseCookies(header: string, decode: Decoder = decodeUnlabelled): Map<string, string[]> {
   const cookies = new Map<string, string[]>();
   for (const [rawName, raw] of splitCookies(header)) {
-    const name = urlDecode(rawName);
+    const name = decodeSlice(rawName, 0, rawName.length, decode);
     // Browsers guard only the literal prefix, so an escaped one could come from any subdomain.
     const forged = PROTECTED_PREFIX.test(name) && !PROTECTED_PREFIX.test(rawName);
     if (forged || cookies.has(name)) continue;

@@ -1,7 +1,6 @@
 // The records of FastCGI 1.0. Section numbers are those of its specification.
 import { isAscii } from 'node:buffer';
-import { decodeUnlabelled } from './charset';
-import { escapeHighBytes } from './percent';
+import { decodeVariable } from './variable';
 
 export const BEGIN_REQUEST = 1;
 export const ABORT_REQUEST = 2;
@@ -84,7 +83,7 @@ function lengthAt(bytes: Buffer, at: number): number {
 }
 
 /** Reads name-value pairs as variables. */
-export function parseVariables(bytes: Buffer): Record<string, string> {
+export function parseVariables(bytes: Buffer, charset?: string): Record<string, string> {
   const text = bytes.toString('latin1');
   const allAscii = isAscii(bytes);
   const variables: Record<string, string> = {};
@@ -98,9 +97,7 @@ export function parseVariables(bytes: Buffer): Record<string, string> {
     if (end > bytes.length) throw new ProtocolError('a name-value pair is cut short');
     const name = text.slice(at, start);
     let value = text.slice(start, end);
-    if (!allAscii && /[\x80-\xff]/.test(value)) {
-      value = (name.endsWith('QUERY_STRING') ? escapeHighBytes : decodeUnlabelled)(bytes.subarray(start, end));
-    }
+    if (!allAscii && /[\x80-\xff]/.test(value)) value = decodeVariable(name, bytes.subarray(start, end), charset);
     // nginx before 1.23 passes a repeated header as a repeated variable. A second host is a correction.
     const earlier = name.startsWith('HTTP_') && name !== 'HTTP_HOST' ? variables[name] : undefined;
     variables[name] = earlier === undefined ? value : earlier + (name === 'HTTP_COOKIE' ? '; ' : ', ') + value;

@@ -1,14 +1,20 @@
 import { trimBlanks } from './cookie-header';
 import { TOKEN } from './header-block';
 
+/** A parameter's value, with its charset if it came as `name*`. */
+export interface Labelled {
+  value: string;
+  charset: string | undefined;
+}
+
 /** What the headers of a multipart part say. The strings hold one byte in each character. */
 export interface PartHeader {
-  name: string;
+  name: Labelled;
   /** Undefined for a field; empty for a file input where nothing was chosen. */
-  filename: string | undefined;
-  /** The charset of a name that came as `filename*`. */
-  filenameCharset: string | undefined;
+  filename: Labelled | undefined;
   contentType: string | undefined;
+  /** False for `attachment`. */
+  isFormData: boolean;
 }
 
 /**
@@ -21,14 +27,15 @@ function closingQuote(text: string, from: number): number {
   let escaped = -1;
   for (let match; (match = candidate.exec(text));) {
     const isEscaped = text[match.index - 1] === '\\' && text[match.index - 2] !== '\\';
-    if (!isEscaped || /^[ \t]*filename\*?=/i.test(text.slice(candidate.lastIndex))) return match.index;
+    if (!isEscaped || /^[ \t]*filename[*\d]*=/i.test(text.slice(candidate.lastIndex))) return match.index;
     if (escaped < 0) escaped = match.index;
   }
   return escaped;
 }
 
 function parseDisposition(text: string): Map<string, string> {
-  const start = /^form-data[ \t]*(;|$)/i.exec(text);
+  // Clients from before RFC 2388 label a file as mail does.
+  const start = /^(?:form-data|attachment)[ \t]*(;|$)/i.exec(text);
   if (!start) throw new SyntaxError('a part is not labelled form-data');
   const parameters = new Map<string, string>();
   const key = /[ \t;]*(?:$|([^\s=;"]+)[ \t]*=[ \t]*)/y;
@@ -57,6 +64,37 @@ function unescapeBytes(text: string, escapes: RegExp): string {
   return text.replace(escapes, (escape) => String.fromCharCode(parseInt(escape.slice(1), 16)));
 }
 
+/** The HTML standard has browsers escape these three and nothing else. */
+const BROWSER_ESCAPES = /%(?:22|0D|0A)/g;
+const ESCAPES = /%[\da-f]{2}/gi;
+const CHARSET_PREFIX = /^([\w-]*)'[\w-]*'/;
+
+/** RFC 2231 3: `key*0`, `key*1` and so on, each escaped if another star follows. */
+function joinPieces(parameters: Map<string, string>, key: string, count: number): Labelled {
+  const joined: Labelled = { value: '', charset: undefined };
+  for (let index = 0; index < count; index++) {
+    const [plain, escaped] = [parameters.get(`${key}*${index}`), parameters.get(`${key}*${index}*`)];
+    if ((plain ?? escaped) === undefined)
+      throw new SyntaxError('a name in the header of a part lacks one of its pieces');
+    const prefix = index === 0 ? CHARSET_PREFIX.exec(escaped ?? '') : null;
+    if (prefix) joined.charset = prefix[1];
+    joined.value += plain ?? unescapeBytes(escaped!.slice(prefix?.[0].length), ESCAPES);
+  }
+  return joined;
+}
+
+/** RFC 7578 4.2 forbids the forms with a star, but .NET, Python and mail libraries send them. */
+function readParameter(parameters: Map<string, string>, key: string): Labelled | undefined {
+  const extended = parameters.get(`${key}*`);
+  const prefix = CHARSET_PREFIX.exec(extended ?? '');
+  if (prefix) return { value: unescapeBytes(extended!.slice(prefix[0].length), ESCAPES), charset: prefix[1] };
+  let pieces = 0;
+  for (const name of parameters.keys()) if (name.startsWith(`${key}*`) && name !== `${key}*`) pieces++;
+  if (pieces > 0) return joinPieces(parameters, key, pieces);
+  const plain = parameters.get(key) ?? extended;
+  return plain === undefined ? undefined : { value: unescapeBytes(plain, BROWSER_ESCAPES), charset: undefined };
+}
+
 /** Reads the header lines of a part. Throws a SyntaxError that says what is wrong and quotes none of the input. */
 export function parsePartHeader(block: string): PartHeader {
   const fields = new Map<string, string>();
@@ -66,19 +104,14 @@ export function parsePartHeader(block: string): PartHeader {
     if (name === 'content-disposition' && fields.has(name)) throw new SyntaxError('a part has two names');
     fields.set(name, trimBlanks(line.slice(name.length + 1)));
   }
-  const parameters = parseDisposition(fields.get('content-disposition') ?? '');
-  const name = parameters.get('name');
+  const disposition = fields.get('content-disposition') ?? '';
+  const parameters = parseDisposition(disposition);
+  const name = readParameter(parameters, 'name');
   if (name === undefined) throw new SyntaxError('a part has no name');
-
-  // RFC 7578 4.2 forbids filename*, but .NET sends it.
-  const extended = /^([\w-]+)'[\w-]*'(.*)$/s.exec(parameters.get('filename*') ?? '');
-  const plain = parameters.get('filename') ?? parameters.get('filename*');
-  // The HTML standard has browsers escape these three and nothing else.
-  const browserEscapes = /%(?:22|0D|0A)/g;
   return {
-    name: unescapeBytes(name, browserEscapes),
-    filename: extended ? unescapeBytes(extended[2]!, /%[\da-f]{2}/gi) : plain && unescapeBytes(plain, browserEscapes),
-    filenameCharset: extended?.[1],
+    name,
+    filename: readParameter(parameters, 'filename'),
     contentType: fields.get('content-type'),
+    isFormData: /^form-data/i.test(disposition),
   };
 }

@@ -1,5 +1,5 @@
 import { isAscii } from 'node:buffer';
-import { type Decoder, decodeUnlabelled, decodeUtf8 } from './charset';
+import { type Decoder, decodeUnlabelled, decodeUtf8, utf8Or } from './charset';
 import { replaceEvery } from './replace';
 
 const PERCENT = 0x25;
@@ -78,16 +78,22 @@ export function decodeSlice(text: string, start: number, end: number, decode: De
  * Decodes `+` and `%XX` escapes, as UTF-8 or else as windows-1252.
  * @example urlDecode('caf%C3%A9+au+lait') // 'café au lait'
  */
-export function urlDecode(text: string): string {
-  return decodeSlice(text, 0, text.length, decodeUnlabelled);
+export function urlDecode(text: string | null | undefined): string {
+  return text == null ? '' : decodeSlice(text, 0, text.length, decodeUnlabelled);
+}
+
+/** Decodes a URL's path, where a `+` is no space. */
+export function decodePath(path: string, charset?: string): string {
+  const text = path.replaceAll('+', '%2B');
+  return decodeSlice(text, 0, text.length, utf8Or(charset));
 }
 
 /**
  * Escapes text for a query string, as UTF-8 with `+` for a space.
  * @example urlEncode('fish & chips') // 'fish+%26+chips'
  */
-export function urlEncode(text: string | number): string {
-  return replaceEvery(encodeURIComponent(String(text).toWellFormed()), '%20', '+');
+export function urlEncode(text: string | number | null | undefined): string {
+  return replaceEvery(encodeURIComponent(String(text ?? '').toWellFormed()), '%20', '+');
 }
 
 /** Escapes, as UTF-8, whatever a global pattern matches. */

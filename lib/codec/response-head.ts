@@ -10,6 +10,8 @@ export interface ResponseHead {
   headers: HeaderField[];
   /** RFC 3875 6.2.2: the path of a Location that came with no status, which a web server serves in its place. */
   localRedirect: string | undefined;
+  /** The script gave neither a status nor a Location. */
+  statusIsDefault?: boolean;
 }
 
 /** Output that is no CGI response. The message says why. */
@@ -45,8 +47,9 @@ function parseHead(lines: string[]): ResponseHead {
   }
   const localRedirect =
     status === undefined && location !== undefined && /^\/(?!\/)/.test(location) ? location : undefined;
+  const statusIsDefault = status === undefined && location === undefined;
   status ??= location === undefined ? [200, 'OK'] : [302, 'Found'];
-  return { status: status[0], reason: status[1], headers, localRedirect };
+  return { status: status[0], reason: status[1], headers, localRedirect, statusIsDefault };
 }
 
 /** Splits a script's output, pushed in any pieces, into its head and its body. It reads NPH output too. */
@@ -93,9 +96,11 @@ export class ResponseHeadParser {
 }
 
 /** Writes a head for a web server to parse, or with `nph`, for the client itself. */
-export function formatResponseHead({ status, reason, headers, localRedirect }: ResponseHead, nph: boolean): string {
-  // Apache serves a local redirect by itself only when no status comes with it.
-  let text = nph ? `HTTP/1.1 ${status} ${reason}\r\n` : localRedirect ? '' : `Status: ${status} ${reason}\r\n`;
+export function formatResponseHead(head: ResponseHead, nph: boolean): string {
+  const { status, reason, headers } = head;
+  // Only without a status does Apache serve a local redirect, keep an ErrorDocument's status, or answer 304.
+  const leftToServer = head.statusIsDefault || head.localRedirect;
+  let text = nph ? `HTTP/1.1 ${status} ${reason}\r\n` : leftToServer ? '' : `Status: ${status} ${reason}\r\n`;
   for (const [name, value] of headers) text += `${name}: ${value}\r\n`;
   return text + (nph ? 'Connection: close\r\n\r\n' : '\r\n');
 }

@@ -13,11 +13,11 @@ function find(text: string, character: string, from: number): number {
   return at < 0 ? text.length : at;
 }
 
-/** Gives each pair of a query string to `sink`. Both `&` and `;` separate pairs, as in Perl. */
-export function parsePairs(text: string, decode: Decoder, sink: PairSink): void {
+/** Gives each pair of a query string to `sink`. `&` separates pairs, and as in Perl, so may `;`. */
+export function parsePairs(text: string, decode: Decoder, sink: PairSink, splitSemicolons = true): void {
   // Each mark is looked for again only after the scan has passed it, which keeps the time linear.
   let ampersand = -1;
-  let semicolon = -1;
+  let semicolon = splitSemicolons ? -1 : text.length;
   let equals = -1;
   let percent = -1;
   let plus = -1;
@@ -37,8 +37,8 @@ export function parsePairs(text: string, decode: Decoder, sink: PairSink): void 
 }
 
 /** RFC 3875 4.4: a query with no `=` is a list of words. Perl reads `a&b` as two names, though. */
-export function isKeywordList(text: string): boolean {
-  return !text.includes('=') && !text.includes('&') && !text.includes(';');
+export function isKeywordList(text: string, splitSemicolons: boolean): boolean {
+  return !text.includes('=') && !text.includes('&') && !(splitSemicolons && text.includes(';'));
 }
 
 /** Finds the words of a decoded keyword list. Only ASCII white space separates them. */
@@ -48,16 +48,16 @@ export const KEYWORD = /[^ \t-\r]+/g;
  * Splits and decodes a list of keywords.
  * @example parseKeywordlist('green+tea%21') // ['green', 'tea!']
  */
-export function parseKeywordlist(text: string): string[] {
+export function parseKeywordlist(text: string | null | undefined): string[] {
   return urlDecode(text).match(KEYWORD) ?? [];
 }
 
 /** One escaped `name=value` for each value. */
-export function formatPairs(fields: Fields): string[] {
+export function formatPairs(fields: Fields, escape: (text: string) => string = urlEncode): string[] {
   const pairs: string[] = [];
   for (const [name, values] of fields) {
-    const prefix = `${urlEncode(name)}=`;
-    for (const value of values) pairs.push(prefix + urlEncode(value));
+    const prefix = `${escape(name)}=`;
+    for (const value of values) pairs.push(prefix + escape(value));
   }
   return pairs;
 }

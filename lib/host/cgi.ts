@@ -43,7 +43,7 @@ function joinStdout(exchange: Exchange): void {
 
 /** Answers the one request of a plain CGI process, or of the command line. */
 export async function runOnce(application: Application, taken: Buffer | undefined): Promise<void> {
-  const env = processVariables();
+  const env = processVariables(application.settings.charset);
   const transport: Transport = {
     send(head, body) {
       if (!standardOutput.write(asCgiOutput(head, body, serverExpectsNph(env)))) exchange.abort();

@@ -22,11 +22,11 @@ export function describeFailure(error: unknown): string {
   return printable(inspect(error).replace(/\n\s*/g, ' '));
 }
 
-function callInScope(script: Script, q: Query): unknown {
+function callInScope(script: Script, q: Query, request: CgiRequest): unknown {
   // Following a request through its callbacks slows every promise, so a resident process does it only if it must.
   if (scope.resident && !scope.tracked) return script(q);
   scope.current ??= new (require('node:async_hooks') as typeof import('node:async_hooks')).AsyncLocalStorage();
-  return scope.current.run(q, script, q);
+  return scope.current.run({ query: q, request }, script, q);
 }
 
 function isPromise(value: unknown): value is PromiseLike<unknown> {
@@ -63,11 +63,13 @@ export class Exchange implements Output {
   run(form: Form): Promise<void> | undefined {
     const { script, onRefusal, settings } = this.#application;
     this.#response = new CgiResponse(new CgiRequest(settings, form, this.#env, (line) => this.log(line)), this);
+    // The refusal is answered, here or by onRefusal.
+    this.#response.request.seeError();
     let result: unknown;
     try {
       const q = new Query(this.#response);
       if (form.error && !onRefusal) throw form.error;
-      result = callInScope(form.error ? onRefusal! : script, q);
+      result = callInScope(form.error ? onRefusal! : script, q, this.#response.request);
     } catch (error) {
       return this.#scriptFailed(error);
     }

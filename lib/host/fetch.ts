@@ -101,7 +101,7 @@ export function toFetchHandler(script: Script, options: MountOptions = {}): (req
     new Promise((resolve, reject) => {
       const { signal } = request;
       signal.throwIfAborted();
-      const opened = openRequest(request, scriptName);
+      const opened = openRequest(request, application.settings, scriptName);
       const transport = new FetchTransport(resolve, request.method, application.timeout);
       const exchange = new Exchange(application, opened.env, transport);
       transport.onGone = () => exchange.abort();

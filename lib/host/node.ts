@@ -82,7 +82,7 @@ export function toNodeListener(
     const transport = nodeTransport(response);
     let opened;
     try {
-      opened = openRequest(request, scriptName);
+      opened = openRequest(request, application.settings, scriptName);
     } catch (error) {
       return new Exchange(application, nodeVariables(request, scriptName), transport).fail(error);
     }

@@ -10,11 +10,16 @@ let bare: Query | undefined;
 
 /** The Query behind the functions: the request that a host is running, or else this CGI request. */
 export function currentQuery(): Query {
-  const hosted = scope.current?.getStore();
+  const hosted = scope.current?.getStore()?.query;
   if (hosted instanceof Query) return hosted;
   if (!scope.resident) return (bare ??= new Query());
   throw new Error('cgi-simple/standard has no request here: import it before handle(), and call it inside the script');
 }
+
+/** Once the request is read, these follow its charset. They never read it themselves, as `configure` may be to come. */
+const readQuery = (): Query | undefined => (bare || scope.current?.getStore() ? currentQuery() : undefined);
+export const urlEncode: Query['urlEncode'] = (text) => (readQuery() ?? new Query('')).urlEncode(text);
+export const urlDecode: Query['urlDecode'] = (text) => (readQuery() ?? new Query('')).urlDecode(text);
 
 /**
  * Reads this CGI request with options. Call it before any other function; under a host, pass them to `handle`.

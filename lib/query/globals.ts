@@ -7,17 +7,17 @@ const PRAGMAS: Record<string, QueryOptions> = {
   default: CGI_PM_DEFAULTS,
   upload: { uploads: true },
   noupload: { uploads: false },
-  noundefparams: { noUndefParams: true },
+  noundefparam: { noUndefParams: true },
   nph: { nph: true },
-  newstyleurls: { semicolons: true },
-  oldstyleurls: { semicolons: false },
+  newstyleurl: { semicolons: true },
+  oldstyleurl: { semicolons: false },
   nodebug: { debug: 0 },
   debug: { debug: 2 },
   debug0: { debug: 0 },
   debug1: { debug: 1 },
   debug2: { debug: 2 },
   uniqueheader: { headersOnce: true },
-  uniqueheaders: { headersOnce: true },
+  npheader: { nph: true },
   carp: { onError: 'warn' },
   croak: { onError: 'throw' },
   autoload: {},
@@ -30,8 +30,10 @@ const PRAGMAS: Record<string, QueryOptions> = {
 export function pragmas(...names: string[]): QueryOptions {
   const options: QueryOptions = {};
   for (const name of names) {
-    if (!Object.hasOwn(PRAGMAS, foldKey(name))) throw new TypeError(`There is no pragma ${JSON.stringify(name)}`);
-    Object.assign(options, PRAGMAS[foldKey(name)]);
+    // Perl takes each in the singular and in the plural.
+    const key = foldKey(name).replace(/s$/, '');
+    if (!Object.hasOwn(PRAGMAS, key)) throw new TypeError(`There is no pragma ${JSON.stringify(name)}`);
+    Object.assign(options, PRAGMAS[key]);
   }
   return options;
 }
@@ -61,7 +63,7 @@ const GLOBALS = {
   DEBUG: count('debug'),
   NO_NULL: flag('noNull'),
   FATAL: {
-    get: (settings) => FATAL.indexOf(settings.onError) - 1,
+    get: (settings) => FATAL.indexOf(settings.onError ?? 'silent') - 1,
     set: (value) => ({ onError: FATAL[Math.sign(Number(value)) + 1] }),
   },
   USE_CGI_PM_DEFAULTS: {

@@ -20,9 +20,9 @@ const responseOf = (value: unknown): CgiResponse | undefined =>
 function fromThisProcess(settings: Settings): CgiRequest {
   // A process that cgi-fcgi starts inherits its first request's variables, so they prove nothing.
   if (scope.resident || scope.current?.getStore() || stdinListens() === true) throw noRequestHere('new Query()');
-  const env = processVariables();
+  const env = processVariables(settings.charset);
   standardOutput.claim();
-  return new CgiRequest(settings, readProcessRequest(env, settings), env);
+  return (scope.bare = new CgiRequest(settings, readProcessRequest(env, settings), env));
 }
 
 function copy(other: CgiResponse, options: QueryOptions | undefined): CgiResponse {

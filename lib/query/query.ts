@@ -5,11 +5,11 @@ import { splitCookies } from '../codec/cookie-header';
 import { CRLF } from '../codec/header-block';
 import { escapeHTML, unescapeHTML } from '../codec/html';
 import { addAliases, AS_OBJECT, type Flag, isOn, toText, toTexts } from '../codec/named';
-import { urlDecode, urlEncode } from '../codec/percent';
-import { formatPairs, parseKeywordlist } from '../codec/urlencoded';
+import { decodeSlice } from '../codec/percent';
+import { parseKeywordlist } from '../codec/urlencoded';
 import { CgiError, ScriptDied } from '../errors';
 import { CgiRequest } from '../request/cgi-request';
-import { closeUploads, findFile } from '../request/form';
+import { closeUploads, findFile, formDecoder } from '../request/form';
 import {
   accessParameter,
   type ParamOptions,
@@ -17,10 +17,12 @@ import {
   readParamArguments,
   storeValues,
 } from '../request/parameters';
+import { escapeForQuery, escapeOwnQuery, formatQuery } from '../request/query-string';
 import { type QueryOptions, resolveSettings } from '../request/settings';
 import type { RequestSource } from '../request/streams';
+import { logIfUnseen } from '../request/unseen-errors';
 import type { Upload } from '../request/upload';
-import { buildUrl, hostOf, protocolOf, type UrlOptions } from '../request/url';
+import { buildUrl, hostOf, pathInfoOf, protocolOf, type UrlOptions } from '../request/url';
 import { cookieHeaderOf, startedByServer, variableName } from '../request/variables';
 import { liveView } from '../request/vars';
 import { CgiResponse } from '../response/cgi-response';
@@ -100,7 +102,7 @@ export class Query {
   static async fromRequest(source: RequestSource, options?: QueryOptions): Promise<Query> {
     const settings = resolveSettings(options);
     const { openRequest, readStreamRequest } = loadStreams();
-    const request = openRequest(source);
+    const request = openRequest(source, settings);
     const form = await readStreamRequest(request, settings);
     return new this(new CgiResponse(new CgiRequest(settings, form, request.env)));
   }
@@ -190,12 +192,17 @@ export class Query {
     this[REQUEST].addQueryString();
   }
 
-  /** The parameters as they are now, as a query string. */
+  /** The parameters as they are now, as a query string in the script's charset. */
   queryString(): string {
-    return formatPairs(this[REQUEST].form.fields).join(this[REQUEST].settings.semicolons ? ';' : '&');
+    return formatQuery(this[REQUEST].form.fields, this[REQUEST].settings);
   }
 
-  /** The exact bytes of a body that is no form: those behind POSTDATA, PUTDATA or PATCHDATA. Otherwise empty. */
+  /** The first value of a parameter as it was sent: unescaped, but not decoded, and with its NULs. */
+  paramBytes(name: string): Buffer | undefined {
+    return this[REQUEST].bytesOf(name);
+  }
+
+  /** The exact bytes of the body, such as a webhook signs. Empty for a multipart body, which is not kept. */
   body(): Buffer {
     return this[REQUEST].form.body ?? Buffer.alloc(0);
   }
@@ -257,7 +264,10 @@ export class Query {
 
   /** Closes the uploads. A CGI script's end and the hosts do it for you. */
   [Symbol.dispose](): void {
-    if (!this[REQUEST].isCopy) closeUploads(this[REQUEST].form);
+    const { form, isCopy } = this[REQUEST];
+    if (isCopy) return;
+    closeUploads(form);
+    if (form.error) logIfUnseen(form.error);
   }
 
   // The request's variables
@@ -300,7 +310,7 @@ export class Query {
   /** The decoded path after the script's name, or `''`. Given a path, it sets it first. */
   pathInfo(path?: string): string {
     if (path !== undefined) this[REQUEST].pathInfo = path === '' || path.startsWith('/') ? path : `/${path}`;
-    return this[REQUEST].pathInfo ?? this.env('PATH_INFO') ?? '';
+    return this[REQUEST].pathInfo ?? pathInfoOf(this[REQUEST].env, this[REQUEST].settings.charset);
   }
 
   /** PATH_TRANSLATED. */
@@ -424,7 +434,7 @@ export class Query {
    * @example q.url({ absolute: true, query: true }) // '/cgi-bin/order.cgi?item=tea'
    */
   url(options: UrlOptions = {}): string {
-    return buildUrl(this[REQUEST].env, this, options);
+    return buildUrl(this[REQUEST].env, this[REQUEST].settings.charset, this, options);
   }
 
   /** The full URL with the path info and the parameters as they are now. */
@@ -512,7 +522,8 @@ export class Query {
       typeof url === 'object'
         ? readHeaderArguments(url, REDIRECT_KEYS)
         : { location: url, cookie, ...(typeof second === 'number' ? { status: second } : { target: second }) };
-    return buildHeader(this[RESPONSE], { type: '', status: 302, ...args, location: args.location || this.selfUrl() });
+    const location = escapeOwnQuery(toText(args.location || this.selfUrl()), () => this.url(), this[REQUEST].settings);
+    return buildHeader(this[RESPONSE], { type: '', status: 302, ...args, location });
   }
 
   /** Whether headers say `Pragma: no-cache`. Given a flag, it sets that first. */
@@ -564,8 +575,8 @@ export class Query {
   }
 
   /**
-   * Writes to the response: bytes as they are, and text in the charset that the header declared. Throws if that
-   * charset lacks a character. Gives false once the client has gone.
+   * Writes to the response: bytes as they are, and text in the charset that the header declared. A character that it
+   * lacks becomes a numeric reference in HTML, and elsewhere throws. Gives false once the client has gone.
    */
   print(...items: Printable[]): boolean {
     return print(this[RESPONSE], items);
@@ -587,7 +598,7 @@ export class Query {
    */
   cgiError(message?: string): string | undefined {
     if (message) this[REQUEST].report(new CgiError('SCRIPT', message));
-    return this[REQUEST].form.error?.message;
+    return this[REQUEST].seeError()?.message;
   }
 
   /** The names of Perl's package variables. */
@@ -612,22 +623,22 @@ export class Query {
   }
 
   /** Undoes `escapeHTML`. */
-  unescapeHTML(text: string): string {
-    return unescapeHTML(text);
+  unescapeHTML(text: string | null | undefined): string {
+    return unescapeHTML(text ?? '');
   }
 
-  /** Escapes text for a query string. */
-  urlEncode(text: string | number): string {
-    return urlEncode(text);
+  /** Escapes text for a query string, in the charset that this script reads. */
+  urlEncode(text: string | number | null | undefined): string {
+    return escapeForQuery(String(text ?? ''), this[REQUEST].settings);
   }
 
-  /** Decodes `+` and `%XX` escapes. */
-  urlDecode(text: string): string {
-    return urlDecode(text);
+  /** Decodes `+` and `%XX` escapes, as the script's parameters are decoded. */
+  urlDecode(text: string | null | undefined): string {
+    return text == null ? '' : decodeSlice(text, 0, text.length, formDecoder(this[REQUEST].settings.charset));
   }
 
   /** Splits and decodes a list of keywords. */
-  parseKeywordlist(text: string): string[] {
+  parseKeywordlist(text: string | null | undefined): string[] {
     return parseKeywordlist(text);
   }
 

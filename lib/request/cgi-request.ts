@@ -1,13 +1,14 @@
-import { isUtf8 } from 'node:buffer';
+import { utf8Or } from '../codec/charset';
 import { parseCookies } from '../codec/cookie-header';
 import type { Fields } from '../codec/urlencoded';
 import { type CgiError, errorCode, refusal } from '../errors';
 import { logToStderr } from '../system/descriptors';
-import { addField, findFile, type Form, requireDecoder, type SentFile, tryUrlencoded } from './form';
+import { addField, findFile, type Form, type SentFile, sentBytes, tryUrlencoded } from './form';
 import { scope } from './scope';
-import type { Settings } from './settings';
+import { loadProxies, type Settings } from './settings';
 import { stdinListens } from './stdin';
 import { processVariables } from './this-process';
+import { logUnlessSeen, markSeen } from './unseen-errors';
 import { cookieHeaderOf, queryStringOf, takesBody, type Variables } from './variables';
 
 /** What was asked: the variables, the form, and the settings that they were read with. */
@@ -23,7 +24,7 @@ export class CgiRequest {
   /** Adds a line to the server's error log. */
   readonly log: (line: string) => void;
   #env: Variables | undefined;
-  #urlFields: Fields | undefined;
+  #urlForm: Form | undefined;
   #cookies: Map<string, string[]> | undefined;
 
   constructor(settings: Settings, form: Form, env?: Variables, log = logToStderr) {
@@ -31,12 +32,13 @@ export class CgiRequest {
     this.form = form;
     this.mayAddQueryString = form.error === undefined || form.error.code === 'UPLOADS_OFF';
     this.log = log;
-    this.#env = env;
+    this.#env = env && this.#direct(env);
   }
 
   /** Copying the process's variables takes longer than parsing a form, so a made-up Query does it on demand. */
   get env(): Variables {
-    return (this.#env ??= scope.resident || stdinListens() === true ? {} : processVariables());
+    return (this.#env ??=
+      scope.resident || stdinListens() === true ? {} : this.#direct(processVariables(this.settings.charset)));
   }
 
   get files(): SentFile[] {
@@ -44,26 +46,28 @@ export class CgiRequest {
   }
 
   get urlFields(): Fields {
-    if (this.#urlFields) return this.#urlFields;
-    const { fields, error } = tryUrlencoded(queryStringOf(this.env), this.settings);
-    this.#urlFields = fields;
-    if (error) this.report(error);
-    return fields;
+    if (this.#urlForm) return this.#urlForm.fields;
+    const form = tryUrlencoded(queryStringOf(this.env), this.settings);
+    this.#urlForm = form;
+    if (form.error) this.report(form.error);
+    return form.fields;
   }
 
-  /** We write cookies as UTF-8 whatever the charset option says, and a Perl script beside us may not. */
   get cookies(): Map<string, string[]> {
-    if (this.#cookies) return this.#cookies;
-    const { charset } = this.settings;
-    const other = requireDecoder(charset);
-    const decode = charset === undefined ? other : (bytes: Buffer) => (isUtf8(bytes) ? bytes.toString() : other(bytes));
-    return (this.#cookies = parseCookies(cookieHeaderOf(this.env), decode));
+    return (this.#cookies ??= parseCookies(cookieHeaderOf(this.env), utf8Or(this.settings.charset)));
   }
 
   addQueryString(): void {
     if (!this.mayAddQueryString || !takesBody(this.env.REQUEST_METHOD)) return;
     this.mayAddQueryString = false;
     for (const [name, values] of this.urlFields) for (const value of values) addField(this.form.fields, name, value);
+    this.form.sent = [...(this.form.sent ?? []), ...(this.#urlForm!.sent ?? [])];
+  }
+
+  /** A value that no client sent, but the script or a form log, counts as UTF-8. */
+  bytesOf(name: string): Buffer | undefined {
+    const text = this.form.fields.get(name)?.[0];
+    return sentBytes(this.form, name, this.settings) ?? (text === undefined ? undefined : Buffer.from(text));
   }
 
   /** Gives false, and reports why, if there is no such upload or the system can't write it. */
@@ -83,7 +87,22 @@ export class CgiRequest {
   /** Records an error, and warns or throws as `onError` says. */
   report(error: CgiError): void {
     this.form.error = error;
-    if (this.settings.onError === 'throw') throw error;
-    if (this.settings.onError === 'warn') this.log(`cgi-simple: ${error.message}`);
+    const { onError } = this.settings;
+    if (onError === 'throw') throw error;
+    if (onError === 'warn') this.log(`cgi-simple: ${error.message}`);
+    // The script set the first itself, and was told of the second.
+    if (onError === undefined && error.code !== 'SCRIPT' && error.code !== 'UPLOAD_NOT_SAVED')
+      logUnlessSeen(error, this.log);
+  }
+
+  /** The error, which from now on is the script's to handle. */
+  seeError(): CgiError | undefined {
+    if (this.form.error) markSeen(this.form.error);
+    return this.form.error;
+  }
+
+  #direct(env: Variables): Variables {
+    const { trustProxy } = this.settings;
+    return trustProxy ? loadProxies().withoutProxies(env, trustProxy) : env;
   }
 }

@@ -1,5 +1,5 @@
-import { type Decoder, decoderFor, decodeUnlabelled, decodeUtf8 } from '../codec/charset';
-import { decodeSlice, urlDecode } from '../codec/percent';
+import { type Decoder, decoderFor, decodeUnlabelled, formCharset } from '../codec/charset';
+import { decodeSlice, escapeHighBytes, urlDecode } from '../codec/percent';
 import { withoutNul } from '../codec/replace';
 import { type Fields, isKeywordList, KEYWORD, type PairSink, parsePairs } from '../codec/urlencoded';
 import { CgiError, refusal } from '../errors';
@@ -11,17 +11,22 @@ import type { Upload } from './upload';
 export interface SentFile {
   field: string;
   filename: string;
+  relativePath: string;
   type: string;
   size: number;
   upload: Upload | undefined;
 }
 
+/** Names with their values' bytes. Few scripts ask, so a query string is only then read a second time. */
+type SentValues = () => Iterable<[string, Buffer]>;
+
 /** All that was read from a request. */
 export interface Form {
   fields: Fields;
   files?: SentFile[];
-  /** A body that is no form. */
+  /** Any body but a multipart one. */
   body?: Buffer;
+  sent?: SentValues[];
   error?: CgiError;
 }
 
@@ -34,6 +39,7 @@ export function addField(fields: Fields, name: string, value: string): void {
 /** Gathers a request's values under the `noNull`, `noUndefParams` and `limits.params` settings. */
 export class FieldCollector implements PairSink {
   readonly fields: Fields = new Map();
+  readonly sent: SentValues[] = [];
   readonly #settings: Settings;
   #count = 0;
   #stripNul: boolean;
@@ -55,10 +61,11 @@ export class FieldCollector implements PairSink {
   /** Adds a query string or a urlencoded body: pairs, or a list of keywords. */
   addUrlencoded(text: string, declaredCharset?: string): void {
     if (text === '') return;
-    const label = declaredCharset ?? charsetField(text) ?? this.#settings.charset;
-    // As in the HTML standard: a form is never sent as UTF-16, whatever it says.
-    const decode = label !== undefined && /^utf-16/i.test(label) ? decodeUtf8 : requireDecoder(label);
-    if (isKeywordList(text)) {
+    const { charset, splitSemicolons } = this.#settings;
+    const label = declaredCharset ?? charsetField(text, splitSemicolons) ?? charset;
+    const decode = formDecoder(label);
+    this.sent.push(() => undecodedPairs(text, decode, splitSemicolons));
+    if (isKeywordList(text, splitSemicolons)) {
       const words = decodeSlice(text, 0, text.length, decode);
       const clean = this.#stripNul ? withoutNul(words) : words;
       for (const [word] of clean.matchAll(KEYWORD)) this.add('keywords', word);
@@ -66,15 +73,36 @@ export class FieldCollector implements PairSink {
     }
     // One look at the whole text spares two at each pair.
     this.#stripNul &&= text.includes('\0') || /%00/.test(text);
-    parsePairs(text, decode, this);
+    parsePairs(text, decode, this, splitSemicolons);
     this.#stripNul = this.#settings.noNull;
   }
 }
 
+function undecodedPairs(query: string, decode: Decoder, splitSemicolons: boolean): [string, Buffer][] {
+  const text = escapeHighBytes(Buffer.from(query));
+  const keep: Decoder = (bytes) => bytes.toString('latin1');
+  const pairs: [string, Buffer][] = [];
+  const add = (name: string, value: string): void =>
+    void pairs.push([decode(Buffer.from(name, 'latin1')), Buffer.from(value, 'latin1')]);
+  if (!isKeywordList(text, splitSemicolons)) parsePairs(text, keep, { add }, splitSemicolons);
+  else for (const [word] of decodeSlice(text, 0, text.length, keep).matchAll(KEYWORD)) add('keywords', word);
+  return pairs;
+}
+
+/** The first value of a name, as it was sent. */
+export function sentBytes({ sent = [] }: Form, name: string, { noNull, noUndefParams }: Settings): Buffer | undefined {
+  for (const values of sent) {
+    for (const [key, bytes] of values()) {
+      if ((noNull ? withoutNul(key) : key) === name && (bytes.length > 0 || !noUndefParams)) return Buffer.from(bytes);
+    }
+  }
+  return undefined;
+}
+
 /** Browsers fill a hidden field named `_charset_` with the charset that they used. */
-function charsetField(text: string): string | undefined {
+function charsetField(text: string, splitSemicolons: boolean): string | undefined {
   if (!text.includes('_charset_=')) return undefined;
-  const label = /(?:^|[&;])_charset_=([^&;]+)/.exec(text)?.[1];
+  const label = (splitSemicolons ? /(?:^|[&;])_charset_=([^&;]+)/ : /(?:^|&)_charset_=([^&]+)/).exec(text)?.[1];
   return label && urlDecode(label);
 }
 
@@ -85,6 +113,9 @@ export function requireDecoder(label: string | undefined): Decoder {
   return decode;
 }
 
+export const formDecoder = (label: string | undefined): Decoder =>
+  requireDecoder(label && (formCharset(label) ?? label));
+
 /** Reads a query string. A refusal comes back as the Form's `error`. */
 export function tryUrlencoded(text: string, settings: Settings): Form {
   const collector = new FieldCollector(settings);
@@ -94,7 +125,7 @@ export function tryUrlencoded(text: string, settings: Settings): Form {
     if (error instanceof CgiError) return { fields: new Map(), error };
     throw error;
   }
-  return { fields: collector.fields };
+  return { fields: collector.fields, sent: collector.sent };
 }
 
 export function copyFields(fields: Fields): Fields {

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { TLSSocket } from 'node:tls';
-import { decodeUnlabelled } from '../codec/charset';
-import { escapeHighBytes, urlDecode } from '../codec/percent';
+import { decodePath, escapeHighBytes } from '../codec/percent';
+import { decodeVariable } from '../codec/variable';
 import type { Variables } from './variables';
 
 /** An HTTP request as any server sees it. Header values hold one byte in each character. */
@@ -16,11 +16,11 @@ export interface HttpRequest {
   localPort?: number;
   /** The decoded start of the path that names the script. The rest becomes PATH_INFO. */
   scriptName?: string;
+  /** For header values that are not UTF-8. */
+  charset?: string;
 }
 
-export function decodePath(path: string): string {
-  return urlDecode(path.replaceAll('+', '%2B'));
-}
+export { decodePath };
 
 function variableFor(header: string): string | undefined {
   const name = header.toUpperCase();
@@ -35,7 +35,7 @@ export function httpVariables(request: HttpRequest): Record<string, string> {
   for (const [header, raw] of request.headers) {
     const name = header === ':authority' ? 'HTTP_HOST' : variableFor(header);
     if (name === undefined) continue;
-    const value = /[\x80-\xff]/.test(raw) ? decodeUnlabelled(Buffer.from(raw, 'latin1')) : raw;
+    const value = /[\x80-\xff]/.test(raw) ? decodeVariable(name, Buffer.from(raw, 'latin1'), request.charset) : raw;
     const earlier = name === 'HTTP_HOST' ? undefined : env[name];
     env[name] = earlier === undefined ? value : earlier + (name === 'HTTP_COOKIE' ? '; ' : ', ') + value;
   }
@@ -66,7 +66,7 @@ export function httpVariables(request: HttpRequest): Record<string, string> {
 /** Express takes the mount point off `url`, and keeps it in these. */
 type Mounted = IncomingMessage & { baseUrl?: string; originalUrl?: string };
 
-export function nodeVariables(request: Mounted, scriptName?: string): Record<string, string> {
+export function nodeVariables(request: Mounted, scriptName?: string, charset?: string): Record<string, string> {
   const { rawHeaders, socket } = request;
   const headers: [string, string][] = [];
   for (let i = 0; i < rawHeaders.length; i += 2) headers.push([rawHeaders[i]!, rawHeaders[i + 1]!]);
@@ -79,10 +79,11 @@ export function nodeVariables(request: Mounted, scriptName?: string): Record<str
     remoteAddress: socket.remoteAddress,
     localPort: socket.localPort,
     scriptName: scriptName ?? decodePath(request.baseUrl ?? ''),
+    charset,
   });
 }
 
-export function fetchVariables(request: Request, scriptName?: string): Variables {
+export function fetchVariables(request: Request, scriptName?: string, charset?: string): Variables {
   const url = new URL(request.url);
   return httpVariables({
     method: request.method,
@@ -90,5 +91,6 @@ export function fetchVariables(request: Request, scriptName?: string): Variables
     headers: [...request.headers, ['host', url.host]],
     https: url.protocol === 'https:',
     scriptName,
+    charset,
   });
 }

@@ -39,6 +39,8 @@ export class MultipartGuard {
   #clear = false;
   /** What has come since the last delimiter. */
   #pending: Buffer = NOTHING;
+  /** The last text of the preamble or the epilogue. */
+  #skipped = '';
 
   constructor(boundary: string, limits: Limits, events: GuardEvents) {
     this.#delimiter = Buffer.from(`\r\n--${boundary}`);
@@ -64,7 +66,7 @@ export class MultipartGuard {
     if (inSeam < 0 && inChunk < 0) {
       const recent = chunk.length < length && seam.length > 0 ? seam : chunk;
       this.#tail = Buffer.from(recent.subarray(1 - length));
-      if (this.#state !== 'content') this.#countFraming(chunk.length);
+      if (this.#state !== 'content') this.#skip(chunk);
       const wasClear = this.#clear;
       this.#clear = chunk.length >= length && !this.#tailMayBeDelimiter();
       if (this.#state === 'content' && wasClear && this.#clear) this.#events.plainContent(chunk);
@@ -73,7 +75,7 @@ export class MultipartGuard {
     }
     if (this.#state === 'epilogue') throw malformed('a part follows its closing boundary');
     const end = (inSeam < 0 ? inChunk : inSeam - this.#tail.length) + length;
-    if (this.#state === 'preamble') this.#countFraming(end);
+    if (this.#state === 'preamble') this.#skip(chunk.subarray(0, end));
     this.#state = 'header';
     this.#tail = NOTHING;
     this.#clear = false;
@@ -101,6 +103,7 @@ export class MultipartGuard {
     while (lineEnd < MAX_PADDING && (bytes[lineEnd] === 0x20 || bytes[lineEnd] === 0x09)) lineEnd++;
     if (closing && (bytes[lineEnd] === 0x0d || bytes[lineEnd] === 0x0a)) {
       this.#state = 'epilogue';
+      this.#skipped = '';
       return bytes.subarray(lineEnd);
     }
     if (bytes.length < lineEnd + (closing ? 1 : 2)) return undefined;
@@ -122,6 +125,14 @@ export class MultipartGuard {
     // A part with no content may share its blank line with the next delimiter (RFC 2046 5.1.1).
     const shared = this.#delimiter.equals(bytes.subarray(blank + 2, blank + 2 + this.#delimiter.length));
     return bytes.subarray(blank + (shared ? 2 : 4));
+  }
+
+  /** RFC 2046 5.1.1 has text around the parts ignored. A header there is a part behind a damaged boundary. */
+  #skip(bytes: Buffer): void {
+    this.#countFraming(bytes.length);
+    const text = this.#skipped + bytes.toString('latin1');
+    if (/content-disposition:/i.test(text)) throw malformed('a part lies outside its boundaries');
+    this.#skipped = text.slice(-'content-disposition'.length);
   }
 
   /** Framing is not kept, but reading it takes time. A small `memoryBytes` is meant for values, not for this. */

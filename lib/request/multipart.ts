@@ -1,6 +1,7 @@
 import type { Readable, Writable } from 'node:stream';
 import { type Decoder, decoderFor } from '../codec/charset';
 import type { PartHeader } from '../codec/part-header';
+import { baseName, relativePath } from '../codec/file-names';
 import { withoutNul } from '../codec/replace';
 import { refusal } from '../errors';
 import { type FieldCollector, type Form, requireDecoder, type SentFile } from './form';
@@ -17,6 +18,7 @@ const loadBusboy = lazy(() => require('busboy') as typeof import('busboy'));
 /** A part as bytes. It is decoded at the end, since a later `_charset_` field applies to it too. */
 interface Part {
   name: Buffer;
+  nameCharset: string | undefined;
   filename: Buffer | undefined;
   filenameCharset: string | undefined;
   contentType: Buffer | undefined;
@@ -33,11 +35,12 @@ const FILE_HEADER = Buffer.from('\r\nContent-Disposition: form-data; name=x; fil
 const bytesOf = (text: string | undefined): Buffer | undefined =>
   text === undefined ? text : Buffer.from(text, 'latin1');
 
-/** RFC 7578 4.2: no folders. It runs on decoded text, as a Shift_JIS character may end in the byte of a backslash. */
-function baseName(path: string): string {
-  const name = withoutNul(path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1));
-  return name === '.' || name === '..' ? '' : name;
-}
+/** A slice would keep the whole header alive. */
+const shortCopy = (label: string | undefined): string | undefined => bytesOf(label)?.toString('latin1', 0, 40);
+
+const nameOf = (part: Part, decode: Decoder): string => (decoderFor(part.nameCharset ?? '') ?? decode)(part.name);
+const pathOf = (part: Part, decode: Decoder): string =>
+  (decoderFor(part.filenameCharset ?? '') ?? decode)(part.filename!);
 
 /** Reads a multipart/form-data body synchronously. Files go to the spool as they arrive. */
 export class MultipartReader implements GuardEvents {
@@ -51,6 +54,7 @@ export class MultipartReader implements GuardEvents {
   #part: Part | undefined;
   #lastFile: Part | undefined;
   #stream: Readable | undefined;
+  #isForm = false;
   #files = 0;
   #held = 0;
 
@@ -77,21 +81,23 @@ export class MultipartReader implements GuardEvents {
     this.#guard.push(chunk);
   }
 
-  header({ name, filename, filenameCharset, contentType }: PartHeader): void {
+  header({ name, filename, contentType, isFormData }: PartHeader): void {
+    this.#isForm ||= isFormData;
     const { limits } = this.#settings;
     if (this.#parts.length >= limits.params) throw overLimit('params', limits);
-    this.#hold(name.length + (filename?.length ?? 0) + (contentType?.length ?? 0));
+    this.#hold(name.value.length + (filename?.value.length ?? 0) + (contentType?.length ?? 0));
     this.#part = {
-      name: bytesOf(name)!,
-      filename: bytesOf(filename),
-      filenameCharset: filenameCharset && bytesOf(filenameCharset)!.toString('latin1', 0, 40),
+      name: bytesOf(name.value)!,
+      nameCharset: shortCopy(name.charset),
+      filename: bytesOf(filename?.value),
+      filenameCharset: shortCopy(filename?.charset),
       contentType: bytesOf(contentType),
       value: undefined,
       start: this.#spool.size,
       size: 0,
     };
     this.#parts.push(this.#part);
-    if (filename) this.#countFile(this.#part);
+    if (filename?.value) this.#countFile(this.#part);
     this.#busboy.write(filename === undefined ? FIELD_HEADER : FILE_HEADER);
   }
 
@@ -118,31 +124,47 @@ export class MultipartReader implements GuardEvents {
     const part = this.#lastFile;
     if (part === undefined) return undefined;
     const decode = requireDecoder(this.#charset ?? this.#settings.charset);
-    return { field: decode(part.name), filename: this.#filenameOf(part, decode), size: part.size };
+    return { field: nameOf(part, decode), filename: baseName(pathOf(part, decode)), size: part.size };
   }
 
   end(collector: FieldCollector): Form {
     this.#guard.end();
+    // Attachments pass inside a form. Alone, they are some other multipart message under the wrong type.
+    if (this.#parts.length > 0 && !this.#isForm) throw malformed('no part is labelled form-data');
     const named = this.#parts.find(({ name, value }) => value?.length && name.toString() === '_charset_');
     const decode = requireDecoder(this.#charset ?? named?.value!.toString() ?? this.#settings.charset);
     const sent: [SentFile, start: number][] = [];
+    const values: [string, Buffer][] = [];
+    collector.sent.push(() => values);
     for (const part of this.#parts) {
-      const name = decode(part.name);
+      const name = nameOf(part, decode);
       const type = part.contentType?.toString('latin1');
       if (part.filename === undefined) {
         const charset = type === undefined ? undefined : parseMediaType(type).charset;
         collector.add(name, (charset === undefined ? decode : requireDecoder(charset))(part.value!));
+        values.push([name, part.value!]);
         continue;
       }
-      const filename = this.#filenameOf(part, decode);
+      const path = pathOf(part, decode);
+      const filename = baseName(path);
       collector.add(name, filename);
       if (part.filename.length === 0 && part.size === 0) continue;
       const field = this.#settings.noNull ? withoutNul(name) : name;
       // RFC 7578 4.4 gives the default type.
-      sent.push([{ field, filename, type: type || 'text/plain', size: part.size, upload: undefined }, part.start]);
+      sent.push([
+        {
+          field,
+          filename,
+          relativePath: relativePath(path),
+          type: type || 'text/plain',
+          size: part.size,
+          upload: undefined,
+        },
+        part.start,
+      ]);
     }
 
-    const form: Form = { fields: collector.fields, files: sent.map(([file]) => file) };
+    const form: Form = { fields: collector.fields, sent: collector.sent, files: sent.map(([file]) => file) };
     if (this.#settings.uploads) for (const [file, start] of sent) file.upload = new Upload(file, this.#spool, start);
     else if (sent.length > 0) form.error = refusal('UPLOADS_OFF', 'file uploads are off; set the option uploads');
     return form;
@@ -151,10 +173,6 @@ export class MultipartReader implements GuardEvents {
   /** Call once, after `end` or instead of it. Uploads keep the spool open by themselves. */
   close(): void {
     this.#spool.release();
-  }
-
-  #filenameOf(part: Part, decode: Decoder): string {
-    return baseName(((part.filenameCharset && decoderFor(part.filenameCharset)) || decode)(part.filename!));
   }
 
   #store(part: Part, piece: Buffer): void {

@@ -94,9 +94,12 @@ export class RequestParser {
       this.#checkSize(this.#total);
     }
     if (method === 'GET' || method === 'HEAD') return;
-    // Apache's mod_cgi passes a chunked body, already decoded, with no length.
-    const openEnded = framed || /chunked/i.test(this.#env.HTTP_TRANSFER_ENCODING ?? '');
-    this.wanted = this.#total ?? (openEnded ? Infinity : 0);
+    // Apache's mod_cgi passes a chunked body, already decoded, with no length. busybox passes its start, framing and all.
+    const chunked = /chunked/i.test(this.#env.HTTP_TRANSFER_ENCODING ?? '');
+    if (chunked && /^busybox/i.test(this.#env.SERVER_SOFTWARE ?? '')) {
+      throw refusal('LENGTH_REQUIRED', 'this server passes on no chunked body; send a Content-Length');
+    }
+    this.wanted = this.#total ?? (framed || chunked ? Infinity : 0);
     if (this.wanted === 0) return;
 
     const type = (this.#type = parseMediaType(this.#env.CONTENT_TYPE ?? ''));
@@ -129,22 +132,25 @@ export class RequestParser {
   #finish(): Form {
     const method = this.#env.REQUEST_METHOD;
     const collector = new FieldCollector(this.#settings);
-    const { fields } = collector;
+    const { fields, sent } = collector;
     if (!takesBody(method)) collector.addUrlencoded(queryStringOf(this.#env));
-    if (this.#received === 0) return { fields };
+    if (this.#received === 0) return { fields, sent };
     if (this.#multipart) return this.#multipart.end(collector);
 
     const { type, charset } = this.#type!;
     const body = this.#buffer!.length > this.#received ? this.#buffer!.subarray(0, this.#received) : this.#buffer!;
     if (type === URLENCODED) {
       collector.addUrlencoded(escapeHighBytes(body), charset);
-      return { fields };
+      return { fields, sent, body };
     }
     // An unknown label such as charset=binary loses nothing here, since body() has the bytes.
     const label = charset ?? this.#settings.charset;
     const decode = (label && decoderFor(label)) || decodeUnlabelled;
-    if (takesBody(method)) fields.set(`${method}DATA`, [decode(body)]);
-    return { fields, body };
+    if (takesBody(method)) {
+      fields.set(`${method}DATA`, [decode(body)]);
+      sent.push(() => [[`${method}DATA`, body]]);
+    }
+    return { fields, sent, body };
   }
 
   #release(): void {

@@ -1,5 +1,11 @@
 import type { AsyncLocalStorage } from 'node:async_hooks';
 import { loadAll } from '../system/lazy';
+import type { Variables } from './variables';
+
+interface CookieSource {
+  readonly env: Variables;
+  readonly cookies: Map<string, string[]>;
+}
 
 /** Facts about the process that the hosts, `new Query()` and `cgi-simple/standard` must agree on. */
 export const scope: {
@@ -7,8 +13,10 @@ export const scope: {
   resident: boolean;
   /** `cgi-simple/standard` is loaded. Only then do hosts pay for tracking the current request. */
   tracked: boolean;
-  /** Holds the Query that a host is running. */
-  current: AsyncLocalStorage<{ rawCookie(): string }> | undefined;
+  /** Holds what a host is running. */
+  current: AsyncLocalStorage<{ query: object; request: CookieSource }> | undefined;
+  /** The request that a bare script has read. */
+  bare?: CookieSource;
 } = { resident: false, tracked: false, current: undefined };
 
 export function becomeResident(): void {

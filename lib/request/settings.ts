@@ -1,5 +1,8 @@
 import { charsetName } from '../codec/charset';
+import { lazy } from '../system/lazy';
 import { DEFAULT_LIMITS, type Limits } from './limits';
+
+export const loadProxies = lazy(() => require('./proxies') as typeof import('./proxies'));
 
 /** How far the reading of a request's body has come. */
 export interface Progress {
@@ -20,6 +23,8 @@ export interface QueryOptions {
   noUndefParams?: boolean;
   /** Write `;` between the pairs of a query string. Default `false`. */
   semicolons?: boolean;
+  /** Read `;` as a separator of pairs, like `&`. Default `true`; with `false` it is data. */
+  splitSemicolons?: boolean;
   /** After the first header, `header()` gives `''`. Default `false`. */
   headersOnce?: boolean;
   /** Start headers with an HTTP status line. Default `false`. */
@@ -28,16 +33,18 @@ export interface QueryOptions {
   noNull?: boolean;
   /** With no web server: 0 refuses, 1 (the default) reads the arguments, 2 also asks on standard input. */
   debug?: 0 | 1 | 2;
-  /** What a refused request does besides setting `cgiError()`. Default `'silent'`. */
+  /** What a refused request does besides setting `cgiError()`. By default it is logged if the script never asks. */
   onError?: 'silent' | 'warn' | 'throw';
   /** The charset of forms that declare none, and of the response. Default UTF-8. */
   charset?: string;
+  /** The proxies whose X-Forwarded-For, -Proto and -Host count: addresses, ranges or `'unix:'`. Default none. */
+  trustProxy?: readonly string[];
   limits?: Partial<Limits>;
   /** Called after each piece of the body is read. */
   onProgress?: (progress: Progress) => void;
 }
 
-type Optional = 'charset' | 'onProgress';
+type Optional = 'onError' | 'charset' | 'trustProxy' | 'onProgress';
 
 /** Options with their defaults filled in. Never changed, so that many requests can share one. */
 export type Settings = Readonly<
@@ -49,12 +56,14 @@ export const DEFAULT_SETTINGS: Settings = {
   postMax: 102_400,
   noUndefParams: false,
   semicolons: false,
+  splitSemicolons: true,
   headersOnce: false,
   nph: false,
   noNull: true,
   debug: 1,
-  onError: 'silent',
+  onError: undefined,
   charset: undefined,
+  trustProxy: undefined,
   limits: DEFAULT_LIMITS,
   onProgress: undefined,
 };
@@ -70,12 +79,17 @@ const OPTION_CHECKS: Record<keyof QueryOptions, Check> = {
   postMax: ['a number of bytes, or -1', (value) => value === -1 || isCount(value)],
   noUndefParams: BOOLEAN,
   semicolons: BOOLEAN,
+  splitSemicolons: BOOLEAN,
   headersOnce: BOOLEAN,
   nph: BOOLEAN,
   noNull: BOOLEAN,
   debug: ['0, 1 or 2', (value) => value === 0 || value === 1 || value === 2],
   onError: ["'silent', 'warn' or 'throw'", (value) => value === 'silent' || value === 'warn' || value === 'throw'],
   charset: ['the name of a charset', (value) => typeof value === 'string' && charsetName(value) !== undefined],
+  trustProxy: [
+    "a list of addresses or ranges, such as ['127.0.0.1', '10.0.0.0/8']",
+    (value) => loadProxies().isProxyList(value),
+  ],
   limits: ['an object', (value) => typeof value === 'object' && value !== null],
   onProgress: ['a function', (value) => typeof value === 'function'],
 };

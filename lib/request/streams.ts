@@ -20,16 +20,16 @@ export interface OpenRequest {
 
 const USED = 'The body of this request was already read: put cgi-simple before any body parser';
 
-export function openRequest(source: RequestSource, scriptName?: string): OpenRequest {
+export function openRequest(source: RequestSource, { charset }: Settings, scriptName?: string): OpenRequest {
   if ('rawHeaders' in source) {
     if (source.readableDidRead) throw new TypeError(USED);
     if (source.readableEncoding) throw new TypeError('The request has an encoding set, which would damage uploads');
-    return { env: nodeVariables(source, scriptName), body: source };
+    return { env: nodeVariables(source, scriptName, charset), body: source };
   }
   if ('env' in source) return { env: { ...source.env }, body: source.body };
   if (typeof source.url !== 'string') throw new TypeError('Expected an IncomingMessage, a Request or { env, body }');
   if (source.bodyUsed) throw new TypeError(USED);
-  return { env: fetchVariables(source, scriptName), body: source.body };
+  return { env: fetchVariables(source, scriptName, charset), body: source.body };
 }
 
 type Chunks = AsyncIterator<Uint8Array | string> | Iterator<Uint8Array | string>;

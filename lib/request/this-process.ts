@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
-import { decodeFile, decodeUnlabelled } from '../codec/charset';
+import { decodeFile } from '../codec/charset';
 import { argumentsToQuery, typedLinesToQuery } from '../codec/command-line';
-import { escapeHighBytes } from '../codec/percent';
+import { decodeVariable } from '../codec/variable';
 import { writeAll } from '../system/descriptors';
 import { copyFields, type Form, tryUrlencoded } from './form';
 import { RequestParser } from './parser';
@@ -10,21 +10,21 @@ import { discardStdin, pumpStdin, readAllStdin } from './stdin';
 import { startedByServer, type Variables } from './variables';
 
 /** Node reads variables as UTF-8 and loses other bytes, such as a Latin-1 path. Linux still has them. */
-function recoverBytes(name: string): string | undefined {
+function recoverBytes(name: string, charset: string | undefined): string | undefined {
   try {
     const entries = readFileSync('/proc/self/environ', 'latin1').split('\0');
     const entry = entries.find((text) => text.startsWith(`${name}=`));
     const bytes = Buffer.from(entry?.slice(name.length + 1) ?? '', 'latin1');
     if (bytes.toString() !== process.env[name]) return undefined;
-    return name.endsWith('QUERY_STRING') ? escapeHighBytes(bytes) : decodeUnlabelled(bytes);
+    return decodeVariable(name, bytes, charset);
   } catch {
     return undefined;
   }
 }
 
-export function processVariables(): Variables {
+export function processVariables(charset?: string): Variables {
   const env = { ...process.env };
-  for (const name in env) if (env[name]!.includes('\ufffd')) env[name] = recoverBytes(name) ?? env[name];
+  for (const name in env) if (env[name]!.includes('\ufffd')) env[name] = recoverBytes(name, charset) ?? env[name];
   return env;
 }
 

@@ -21,18 +21,29 @@ export class Upload {
   readonly type: string;
   /** In bytes. */
   readonly size: number;
+  readonly #relativePath: string;
   readonly #start: number;
   #spool: Spool | undefined;
 
   /** @internal */
-  constructor(file: Pick<Upload, 'field' | 'filename' | 'type' | 'size'>, spool: Spool, start: number) {
+  constructor(
+    file: Pick<Upload, 'field' | 'filename' | 'relativePath' | 'type' | 'size'>,
+    spool: Spool,
+    start: number,
+  ) {
     this.field = file.field;
     this.filename = file.filename;
     this.type = file.type;
     this.size = file.size;
+    this.#relativePath = file.relativePath;
     this.#start = start;
     this.#spool = spool;
     spool.hold();
+  }
+
+  /** Its path inside a folder that was sent, such as `site/docs/README`, or else its name. Never absolute or with `..`. */
+  get relativePath(): string {
+    return this.#relativePath;
   }
 
   /** The whole file in memory. */

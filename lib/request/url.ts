@@ -1,5 +1,5 @@
 import { type Dashed, type Flag, isOn, readNamed } from '../codec/named';
-import { percentEncode } from '../codec/percent';
+import { decodePath, percentEncode } from '../codec/percent';
 import type { Variables } from './variables';
 
 export interface UrlOptions extends Dashed {
@@ -19,6 +19,8 @@ export interface UrlOptions extends Dashed {
   query?: Flag;
   queryString?: Flag;
   query_string?: Flag;
+  /** The address that the client asked for, before the web server rewrote it. As in CGI.pm, but off by default. */
+  rewrite?: Flag;
 }
 
 const KEYS = {
@@ -30,9 +32,10 @@ const KEYS = {
   pathinfo: 'path',
   query: 'query',
   querystring: 'query',
+  rewrite: 'rewrite',
 } as const;
 
-const AUTHORITY = /^(\[[\da-f:.]+\]|[\w.-]+)(:\d{1,5})?$/i;
+export const AUTHORITY = /^(\[[\da-f:.]+\]|[\w.-]+)(:\d{1,5})?$/i;
 
 export function protocolOf(env: Variables): 'http' | 'https' {
   const secure = /^(on|1)$/i.test(env.HTTPS ?? '') || (env.REQUEST_SCHEME ?? env.SERVER_PORT) === 'https';
@@ -58,13 +61,36 @@ interface UrlSource {
 /** Servers give paths decoded (RFC 3875 4.1.5). */
 const escapePath = (path: string): string => percentEncode(path, /[^\w.~/:;&+=-]+/g);
 
-export function buildUrl(env: Variables, source: UrlSource, options: UrlOptions): string {
+/** IIS puts the script's name before the path info. */
+function givenPathInfo({ PATH_INFO: path = '', SCRIPT_NAME: name = '', SERVER_SOFTWARE: server }: Variables): string {
+  return server?.includes('IIS') && `${path}/`.startsWith(`${name}/`) ? path.slice(name.length) : path;
+}
+
+/** The path that the client sent, still escaped, in two: up to the path info, and the path info if it ends in that. */
+function splitRequestUri(env: Variables, charset: string | undefined): [string, string] | undefined {
+  if (!env.REQUEST_URI) return undefined;
+  const segments = env.REQUEST_URI.replace(/^https?:\/\/[^/?]*|\?.*/gis, '').split('/');
+  const pathInfo = givenPathInfo(env);
+  const start = Math.max(segments.length - pathInfo.split('/').length + 1, 1);
+  const tail = ['', ...segments.slice(start)].join('/');
+  const matches = decodePath(tail) === pathInfo || decodePath(tail, charset) === pathInfo;
+  return matches ? [segments.slice(0, start).join('/'), tail] : [segments.join('/'), ''];
+}
+
+export function pathInfoOf(env: Variables, charset: string | undefined): string {
+  // A server that passes text, and not bytes, has had to guess the charset. The URI still has the bytes.
+  const escaped = charset === undefined ? undefined : splitRequestUri(env, charset)?.[1];
+  return escaped ? decodePath(escaped, charset) : givenPathInfo(env);
+}
+
+export function buildUrl(env: Variables, charset: string | undefined, source: UrlSource, options: UrlOptions): string {
   const want = readNamed<UrlOptions>('url()', options, KEYS);
   const { name, port } = hostOf(env);
   const base = `${protocolOf(env)}://${name}${port}`;
   if (isOn(want.base)) return base;
 
-  const script = escapePath(source.scriptName());
+  const asked = isOn(want.rewrite) ? splitRequestUri(env, charset)?.[0] : undefined;
+  const script = asked === undefined ? escapePath(source.scriptName()) : percentEncode(asked, /[^\w.~/:;&+=%-]+/g);
   const extra = isOn(want.path) ? escapePath(source.pathInfo()) : '';
   // As in Perl, a URL escapes more than queryString() does, which keeps it whole in quotes and brackets.
   const query = isOn(want.query) ? percentEncode(source.queryString(), /[!'()*]/g) : '';

@@ -6,7 +6,7 @@ export function queryStringOf(env: Variables): string {
   return env.QUERY_STRING || env.REDIRECT_QUERY_STRING || '';
 }
 
-export const cookieHeaderOf = (env: Variables): string => env.HTTP_COOKIE ?? env.COOKIE ?? '';
+export const cookieHeaderOf = (env: Variables): string => env.HTTP_COOKIE || env.COOKIE || '';
 
 /** The variable for a name such as `Accept-Language`, which may have its prefix already. */
 export function variableName(prefix: string, name: string): string {

@@ -16,6 +16,8 @@ export class CgiResponse {
   hooks: ResponseHooks | undefined;
   /** The charset of the next header. The `charset` setting goes on decoding the request. */
   charset: string;
+  /** The media type of the latest header. */
+  type: string | undefined;
   /** The charset of the latest header, which `print()` must keep to. */
   declaredCharset: string | undefined;
   /** The latest header until it is printed, since the body's charset doesn't apply to it. */

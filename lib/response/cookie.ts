@@ -2,6 +2,7 @@ import { formatCookiePair, parseCookies, splitCookies } from '../codec/cookie-he
 import { type Expiry, formatExpiry, parseDuration } from '../codec/dates';
 import { addAliases, type Dashed, type Flag, isOn, readNamed, type Scalar, toText, toTexts } from '../codec/named';
 import { noRequestHere, scope } from '../request/scope';
+import { processVariables } from '../request/this-process';
 import { cookieHeaderOf } from '../request/variables';
 
 /** One value, a list, or an object, which is stored as a list of its keys and values. */
@@ -68,12 +69,17 @@ function oneOf(name: string, value: string, choices: string[]): string {
   return choice;
 }
 
-function currentHeader(): string {
-  const q = scope.current?.getStore();
-  if (q) return q.rawCookie();
+function currentRequest(): NonNullable<typeof scope.bare> {
+  const hosted = scope.current?.getStore()?.request;
+  if (hosted) return hosted;
   if (scope.resident) throw noRequestHere('Cookie.fetch()');
-  return cookieHeaderOf(process.env);
+  if (scope.bare) return scope.bare;
+  const env = processVariables();
+  return { env, cookies: parseCookies(cookieHeaderOf(env)) };
 }
+
+const toCookies = (cookies: Map<string, string[]>): Record<string, Cookie> =>
+  toRecord(Array.from(cookies, ([name, value]) => [name, new Cookie({ name, value })]));
 
 function toRecord<T>(entries: Iterable<[string, T]>): Record<string, T> {
   // With no prototype, a cookie named constructor is absent unless it was sent.
@@ -105,17 +111,17 @@ export class Cookie {
 
   /** The cookies in a Cookie header, by name. */
   static parse(header: string): Record<string, Cookie> {
-    return toRecord(Array.from(parseCookies(header), ([name, value]) => [name, new Cookie({ name, value })]));
+    return toCookies(parseCookies(header));
   }
 
   /** The cookies of this CGI request, by name. */
   static fetch(): Record<string, Cookie> {
-    return Cookie.parse(currentHeader());
+    return toCookies(currentRequest().cookies);
   }
 
   /** The cookies of this CGI request as they were sent, with nothing unescaped. */
   static rawFetch(): Record<string, string> {
-    return toRecord(splitCookies(currentHeader()));
+    return toRecord(splitCookies(cookieHeaderOf(currentRequest().env)));
   }
 
   static raw_fetch(): Record<string, string> {

@@ -84,6 +84,8 @@ export function charsetIn(type: string): string | undefined {
   return type.includes(';') ? /;\s*charset\s*=\s*"?([^\s";]+)/i.exec(type)?.[1] : undefined;
 }
 
+export const isHtml = (type = ''): boolean => /^\s*(text\/html|application\/xhtml\+xml)\b/i.test(type);
+
 /** The Content-Type, and the charset that it commits `print()` to. */
 function contentType(
   response: CgiResponse,
@@ -141,6 +143,7 @@ export function buildHeader(response: CgiResponse, args: HeaderArguments): strin
     nph && (/^HTTP\/(1\.1|[2-9])/.test(response.request.env.SERVER_PROTOCOL ?? '') ? 'HTTP/1.1' : 'HTTP/1.0');
   const block = formatHeaderBlock(fields, protocol ? `${protocol} ${status ?? '200 OK'}` : undefined);
   if (args.charset) response.charset = args.charset;
+  response.type = type;
   response.declaredCharset = charset;
   response.headerMade = true;
   return (response.unprintedHeader = block);

@@ -2,6 +2,7 @@ import { isUtf8Label } from '../codec/charset';
 import { Html } from '../codec/html';
 import { type Scalar, toText } from '../codec/named';
 import type { CgiResponse } from './cgi-response';
+import { isHtml } from './headers';
 import { lazy } from '../system/lazy';
 
 const loadEncoder = lazy(() => require('../codec/encode-text') as typeof import('../codec/encode-text'));
@@ -9,11 +10,19 @@ const loadEncoder = lazy(() => require('../codec/encode-text') as typeof import(
 /** What `print()` takes. As in Perl, `null` and `undefined` print nothing. */
 export type Printable = Scalar | Html | Uint8Array | null | undefined;
 
+/** A script that is ported word for word may print its header by hand. */
+const HAND_WRITTEN_TYPE = /^(?:[\w-]+:.*\r?\n)*?content-type:(.*)/i;
+
 function encode(response: CgiResponse, text: string, charset: string): Buffer {
-  const { encodeText } = loadEncoder();
-  const header = response.unprintedHeader;
-  if (header === undefined || !text.startsWith(header)) return encodeText(text, charset);
-  return Buffer.concat([Buffer.from(header), encodeText(text.slice(header.length), charset)]);
+  const { encodeText, numericReference } = loadEncoder();
+  const refuse = (point: number): never => {
+    const code = point.toString(16).toUpperCase().padStart(4, '0');
+    throw new RangeError(`U+${code} cannot be written in the charset ${charset}: declare UTF-8, or print bytes`);
+  };
+  response.type ??= HAND_WRITTEN_TYPE.exec(text)?.[1];
+  const substitute = isHtml(response.type) ? numericReference : refuse;
+  const header = text.startsWith(response.unprintedHeader ?? '') ? (response.unprintedHeader ?? '') : '';
+  return Buffer.concat([Buffer.from(header), encodeText(text.slice(header.length), charset, substitute)]);
 }
 
 /** Writes the items at once. If one can't be encoded, none is written. */

@@ -31,6 +31,7 @@ export function pushHeader(response: CgiResponse, options: PushOptions): string 
 export function partHeader(response: CgiResponse, options: HeaderOptions): string {
   const { type = 'text/html', extra = [] } = readHeaderArguments(options, TYPE_KEYS);
   const block = formatHeaderBlock([['Content-Type', type], ...extra]);
+  response.type = type;
   response.declaredCharset = charsetIn(type);
   return (response.unprintedHeader = block);
 }

@@ -48,6 +48,7 @@ async function send(
     headers: [...headers].filter(([, value]) => value !== ''),
     https: url.protocol === 'https:',
     remoteAddress: '127.0.0.1',
+    charset: application.settings.charset,
     scriptName: decodePath(base.pathname.replace(/\/$/, '')),
   });
   const env = { ...variables, ...request.env };

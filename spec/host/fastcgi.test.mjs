@@ -15,7 +15,7 @@ const post = (body, type = 'application/x-www-form-urlencoded') => ({
   CONTENT_LENGTH: String(body.length),
 });
 const echo = (q) => q.print(q.header('text/plain'), q.queryString());
-const answer = (text) => `Status: 200 OK\r\nContent-Type: text/plain; charset=utf-8\r\n\r\n${text}`;
+const answer = (text) => `Content-Type: text/plain; charset=utf-8\r\n\r\n${text}`;
 
 function gate() {
   let open;
@@ -35,11 +35,7 @@ test('answers with these exact bytes, and closes a connection that is not kept',
   client.socket.on('data', (chunk) => chunks.push(chunk));
   client.send(request(258, get(), { keep: false }));
   await client.closed;
-  const expected = [
-    record(6, 258, 'Status: 200 OK\r\nA: b\r\n\r\nhi', 6),
-    record(6, 258),
-    record(3, 258, Buffer.alloc(8)),
-  ];
+  const expected = [record(6, 258, 'A: b\r\n\r\nhi', 6), record(6, 258), record(3, 258, Buffer.alloc(8))];
   assert.deepEqual(Buffer.concat(chunks), Buffer.concat(expected));
 });
 

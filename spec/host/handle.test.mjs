@@ -17,7 +17,7 @@ function script(body, rest = '') {
   return file;
 }
 const GET = { GATEWAY_INTERFACE: 'CGI/1.1', REQUEST_METHOD: 'GET', QUERY_STRING: 'a=1' };
-const HEAD = 'Status: 200 OK\r\nContent-Type: text/html; charset=utf-8\r\n\r\n';
+const HEAD = 'Content-Type: text/html; charset=utf-8\r\n\r\n';
 
 test('on the command line it takes arguments, and shows the output as it is', async () => {
   const file = script("host.handle((q) => q.print(q.param('a'), later));\nconst later = '!';");

@@ -49,13 +49,13 @@ test('print writes text in the declared charset, and bytes as they are', async (
   assert.equal(await bodyIn('utf-16be', "'é'"), '00e9');
 });
 
-test('print throws, and writes nothing, for text that the charset lacks', async () => {
+test('print throws, and writes nothing, for text outside HTML that the charset lacks', async () => {
   const { stdout, stderr } = await runScript(
-    "const q = new Query(); q.print(q.header({ charset: 'ISO-8859-1' }), '€')",
+    "const q = new Query(); q.print(q.header({ type: 'text/plain', charset: 'ISO-8859-1' }), '日')",
     { env },
   );
   assert.equal(stdout, '');
-  assert.match(stderr, /U\+20AC cannot be written in the charset ISO-8859-1/);
+  assert.match(stderr, /U\+65E5 cannot be written in the charset ISO-8859-1/);
 });
 
 test('cgiDie prints an escaped page and fails', async () => {

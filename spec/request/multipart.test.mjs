@@ -33,7 +33,7 @@ describe('a malformed body is refused whole', () => {
     'a part with no name': 'Content-Disposition: form-data\r\n\r\nx\r\n--XyZ--',
     'a part with two names': 'Content-Disposition: form-data; name=b; name=c\r\n\r\nx\r\n--XyZ--',
     'a part with no header': '\r\nx\r\n--XyZ--',
-    'an attachment': 'Content-Disposition: attachment; name=b\r\n\r\nx\r\n--XyZ--',
+    'an unknown disposition': 'Content-Disposition: inline; name=b\r\n\r\nx\r\n--XyZ--',
     'an unclosed quote': 'Content-Disposition: form-data; name="b\r\n\r\nx\r\n--XyZ--',
     'no closing boundary': 'Content-Disposition: form-data; name=b\r\n\r\nx',
     'a part after the end': `Content-Disposition: form-data; name=b\r\n\r\nx\r\n--XyZ--\r\n${good}`,

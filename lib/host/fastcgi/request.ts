@@ -73,7 +73,7 @@ export class FastCgiRequest implements Transport {
       );
     }
     const pieces = this.#variables;
-    const env = parseVariables(pieces.length === 1 ? pieces[0]! : Buffer.concat(pieces));
+    const env = parseVariables(pieces.length === 1 ? pieces[0]! : Buffer.concat(pieces), application.settings.charset);
     this.#variables = [];
     this.#open(env);
     this.#phase = 'body';
