@@ -2,13 +2,11 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
-import path from 'node:path';
 import { build } from 'rolldown';
 import { buildLibrary, external } from './bundle.mjs';
 import { entryPoints, root } from './entry-points.mjs';
 
 const require = createRequire(import.meta.url);
-const SHEBANG = '#!/usr/bin/env node';
 
 function writeDeclarations() {
   const flags = ['--declaration', '--emitDeclarationOnly', '--noCheck', '--outDir', 'dist/types'];
@@ -20,14 +18,19 @@ function writeDeclarations() {
   }
 }
 
-/** Each examples/NAME.ts becomes an executable NAME.cgi. Folders hold their modules; static/ is copied. */
-async function buildExamples() {
-  for (const file of fs.readdirSync('examples').filter((name) => name.endsWith('.ts'))) {
-    const target = `build/examples/${path.basename(file, '.ts')}.cgi`;
-    const output = { file: target, format: 'cjs', strict: true, banner: SHEBANG };
-    await build({ input: `examples/${file}`, platform: 'node', external, output });
-    fs.chmodSync(target, 0o755);
+/** These run inside a script's process. Each is one file, so that it loads no more than it uses. */
+async function buildCompanions() {
+  for (const name of ['run-typescript', 'report-crash']) {
+    const output = { file: `dist/${name}.js`, format: 'cjs', strict: true, comments: false };
+    await build({ input: `bin/programs/${name}.ts`, platform: 'node', external, output });
   }
+}
+
+/** Each examples/NAME.ts becomes an executable NAME.cgi. Folders hold their modules; static/ is copied. */
+function buildExamples() {
+  const scripts = fs.readdirSync('examples').flatMap((name) => (name.endsWith('.ts') ? `examples/${name}` : []));
+  const args = ['dist/cli.js', 'build', ...scripts, '--out-dir', 'build/examples'];
+  execFileSync(process.execPath, args, { stdio: ['ignore', 'ignore', 'inherit'] });
   fs.cpSync('examples/static', 'build/examples/static', { recursive: true });
   fs.cpSync('examples/index.html', 'build/examples/index.html');
 }
@@ -35,5 +38,6 @@ async function buildExamples() {
 process.chdir(root);
 for (const folder of ['dist', 'build/examples']) fs.rmSync(folder, { recursive: true, force: true });
 await buildLibrary();
+await buildCompanions();
 if (!process.argv.includes('--no-types')) writeDeclarations();
-await buildExamples();
+buildExamples();

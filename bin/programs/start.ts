@@ -1,22 +1,24 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
-import { accessSync, closeSync, constants, openSync, readSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { dirname, extname, resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
+import { accessSync, closeSync, constants, existsSync, openSync, readSync } from 'node:fs';
+import { basename, dirname, extname, join, resolve } from 'node:path';
 import { errorCode } from '../../lib/errors';
 import { isRequestVariable } from '../../lib/request/variables';
+import { isBuiltForNode, LOAD_FLAGS } from './built-file';
 
 const INTERPRETERS: Record<string, string> = { '.pl': 'perl', '.py': 'python3', '.sh': 'sh', '.rb': 'ruby' };
 
-export function firstLine(file: string): string {
+/** The first 256 bytes, which is all that the system reads to start a script. */
+export function startOf(file: string): string {
   const fd = openSync(file, 'r');
   try {
     const start = Buffer.alloc(256);
-    return start.toString('utf8', 0, readSync(fd, start)).split('\n')[0]!;
+    return start.toString('utf8', 0, readSync(fd, start));
   } finally {
     closeSync(fd);
   }
 }
+
+export const firstLine = (file: string): string => startOf(file).split('\n')[0]!;
 
 function isExecutable(file: string): boolean {
   try {
@@ -27,39 +29,55 @@ function isExecutable(file: string): boolean {
   }
 }
 
-export function typeScriptFlags(script: string): string[] {
-  try {
-    return ['--import', pathToFileURL(createRequire(script).resolve('tsx')).href];
-  } catch {
-    if ((process.features as { typescript?: unknown }).typescript) return [];
-    throw new Error(`${script}: this Node cannot run TypeScript; compile the script, or install tsx beside it`);
-  }
+/** One of the files in dist/ that run inside a script's process: from the folder `dist` if it has that file. */
+export function companion(name: string, dist = __dirname): string {
+  return join(existsSync(join(dist, name)) ? dist : __dirname, name);
+}
+
+/** The flags that our Node needs for a script: for TypeScript, and for a built file. */
+export function nodeFlagsFor(script: string, dist?: string): string[] {
+  if (/\.([cm]?ts|tsx)$/.test(script))
+    return ['-e', `require(${JSON.stringify(companion('run-typescript.js', dist))})`];
+  return isBuiltForNode(startOf(script)) ? LOAD_FLAGS : [];
+}
+
+/** The interpreter of a `#!` line and its argument. In place of the Node that env would look for, it gives ours. */
+function interpreterOf(line: string): [string, ...string[]] | undefined {
+  const [, program, argument] = /^#!\s*(\S+)\s*(.*?)\s*$/.exec(line) ?? [];
+  if (program === undefined) return undefined;
+  const node = basename(program) === 'env' && /^(?:node|-S\s*node((?:\s+[^\s'"\\$]+)*))$/.exec(argument!);
+  if (node) return [process.execPath, ...(node[1]?.match(/\S+/g) ?? [])];
+  return argument ? [program, argument] : [program];
 }
 
 /** The program and arguments that run a script. Its `#!` line or its extension will do in place of `chmod +x`. */
 export function commandFor(file: string): [string, ...string[]] {
   const script = resolve(file);
   const extension = extname(script);
-  const shebang = /^#!\s*(\S+)\s*(.*?)\s*$/.exec(firstLine(script));
-  if (/^\.[cm]?ts$/.test(extension)) return [process.execPath, ...typeScriptFlags(script), script];
-  if (shebang) return shebang[2] ? [shebang[1]!, shebang[2], script] : [shebang[1]!, script];
+  const interpreter = interpreterOf(firstLine(script));
+  const flags = nodeFlagsFor(script);
+  if (flags.length > 0) return [process.execPath, ...flags, script];
+  if (interpreter) return [...interpreter, script];
   if (/^\.[cm]?js$/.test(extension)) return [process.execPath, script];
   if (Object.hasOwn(INTERPRETERS, extension)) return [INTERPRETERS[extension]!, script];
   if (isExecutable(script)) return [script];
   throw new Error(`${file}: not a program; give it a #! line, or make it executable`);
 }
 
-/** Starts a CGI program in its own folder (RFC 3875 7.2), with a request's variables on top of our environment. */
+/**
+ * Starts a CGI program in its own folder (RFC 3875 7.2), with a request's variables on top of our environment.
+ * `through` is a command that goes first, and ends by running the rest.
+ */
 export function startProgram(
   file: string,
   variables: Record<string, string>,
-  { detached = false } = {},
+  { detached = false, through = [] }: { detached?: boolean; through?: string[] } = {},
 ): ChildProcessWithoutNullStreams {
   const script = resolve(file);
-  const [program, ...args] = commandFor(script);
+  const [program, ...args] = [...through, ...commandFor(script)];
   const inherited = Object.entries(process.env).filter(([name]) => !isRequestVariable(name));
   const env = { ...Object.fromEntries(inherited), SCRIPT_FILENAME: script, ...variables };
-  const child = spawn(program, args, { cwd: dirname(script), env, detached });
+  const child = spawn(program!, args, { cwd: dirname(script), env, detached });
   // A script may answer without reading its whole body.
   child.stdin.on('error', (error) => {
     if (!['EPIPE', 'ECONNRESET', 'ERR_STREAM_DESTROYED'].includes(errorCode(error) ?? '')) child.emit('error', error);

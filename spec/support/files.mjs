@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
@@ -28,6 +29,9 @@ export function writeFiles(folder, files) {
   return folder;
 }
 
+/** Only the command line loads these, so no web server's user needs a copy that it can read. */
+const LINKED = ['diff', 'esbuild', 'parse5'];
+
 /** A new folder with these files, a copy of the built package in node_modules, and a `data` folder for any user. */
 export function project(files = {}) {
   const folder = tempFolder();
@@ -39,7 +43,9 @@ export function project(files = {}) {
     }
     copied.add(name);
     for (const dependency of Object.keys(manifest.dependencies ?? {})) {
-      if (!copied.has(dependency)) install(path.join(root, 'node_modules', dependency), dependency);
+      const installed = path.join(root, 'node_modules', dependency);
+      if (LINKED.includes(dependency)) fs.symlinkSync(installed, path.join(folder, 'node_modules', dependency));
+      else if (!copied.has(dependency)) install(installed, dependency);
     }
   };
   install(root, 'cgi-simple');
@@ -48,9 +54,19 @@ export function project(files = {}) {
   return writeFiles(folder, files);
 }
 
+/** Set by a test file that runs others again, on standalone builds and under servers whose PATH has no Node. */
+export const mode = { standalone: false };
+
 /** A project whose folder `www` holds the built examples. They keep their data in `data`. */
 export function examplesProject() {
   const folder = project();
-  fs.cpSync(path.join(root, 'build/examples'), path.join(folder, 'www'), { recursive: true });
+  const www = path.join(folder, 'www');
+  fs.cpSync(path.join(root, 'build/examples'), www, { recursive: true });
+  if (mode.standalone) {
+    const built = fs.readdirSync(www).filter((name) => name.endsWith('.cgi'));
+    const scripts = built.map((name) => `examples/${path.parse(name).name}.ts`);
+    execFileSync(process.execPath, [cli, 'build', ...scripts, '--out-dir', www, '--standalone'], { cwd: root });
+    fs.rmSync(path.join(folder, 'node_modules'), { recursive: true });
+  }
   return folder;
 }

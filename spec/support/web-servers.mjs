@@ -2,12 +2,12 @@
 // { url, errorLog(), stop() }.
 import fs from 'node:fs';
 import path from 'node:path';
-import { cli, tempFolder } from './files.mjs';
+import { cli, mode, tempFolder } from './files.mjs';
 import { freePort, startServer } from './processes.mjs';
 import { which } from './programs.mjs';
 
 const isRoot = process.getuid?.() === 0;
-const SCRIPT_PATH = `${path.dirname(process.execPath)}:/usr/bin:/bin`;
+const scriptPath = () => (mode.standalone ? '/nonexistent' : `${path.dirname(process.execPath)}:/usr/bin:/bin`);
 
 export const apacheModule = (name) => `/usr/lib/apache2/modules/mod_${name}.so`;
 
@@ -18,7 +18,7 @@ async function launch(program, flags, configure) {
   fs.writeFileSync(log, '');
   fs.chmodSync(log, 0o666);
   fs.writeFileSync(file, configure({ home, port, log }));
-  const server = await startServer(which(program), [...flags(log), file], port, { env: { PATH: SCRIPT_PATH } });
+  const server = await startServer(which(program), [...flags(log), file], port, { env: { PATH: scriptPath() } });
   const errorLog = () => fs.readFileSync(log, 'utf8') + server.output();
   return { ...server, url: `http://127.0.0.1:${port}`, errorLog };
 }
@@ -42,7 +42,7 @@ export function startApache(root, { module = 'cgi', config } = {}) {
       ${isRoot ? 'User www-data\nGroup www-data' : ''}
       ${module === 'cgid' ? `ScriptSock ${home}/cgid` : ''}
       ${module === 'fcgid' ? `FcgidIPCDir ${home}/fcgid\nFcgidProcessTableFile ${home}/table` : ''}
-      ${module === 'fcgid' ? `FcgidInitialEnv PATH ${SCRIPT_PATH}` : ''}
+      ${module === 'fcgid' ? `FcgidInitialEnv PATH ${scriptPath()}` : ''}
       TypesConfig /dev/null
       AddType text/css .css
       AddType text/html .html
@@ -66,7 +66,7 @@ export function startLighttpd(root, { config } = {}) {
       ${isRoot ? 'server.username = "www-data"\nserver.groupname = "www-data"' : ''}
       mimetype.assign = (".css" => "text/css", ".html" => "text/html")
       server.modules = ("mod_setenv")
-      setenv.set-environment = ("PATH" => "${SCRIPT_PATH}")
+      setenv.set-environment = ("PATH" => "${scriptPath()}")
       ${config ?? byDefault}
     `,
   );

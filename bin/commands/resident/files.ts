@@ -1,5 +1,6 @@
 import { dirname } from 'node:path';
 import { RESIDENT_VARIABLE } from '../../../lib/host/fastcgi/resident';
+import { quoteForShell as quote } from '../../programs/built-file';
 
 export const MARK = '# Written by cgi-simple resident';
 
@@ -10,17 +11,16 @@ interface Bridge {
   /** The private folder for the socket. */
   folder: string;
   idle: number;
-  /** Node and its flags. */
-  node: string[];
+  /** What goes before the script to run it once: Node and its flags, or nothing for a standalone program. */
+  plain: string[];
+  /** The same, to keep it running. */
+  resident: string[];
   bridge: string;
-  preload: string;
 }
 
-const quote = (text: string): string => `'${text.replaceAll("'", `'\\''`)}'`;
-
 /** The shell script for cgi-bin. On the usual path it runs only the shell's built-in commands, and then the bridge. */
-export function bridgeFile({ script, output, folder, idle, node, bridge, preload }: Bridge): string {
-  const run = node.map(quote).join(' ');
+export function bridgeFile({ script, output, folder, idle, plain, resident, bridge }: Bridge): string {
+  const run = (words: string[]): string => [...words.map(quote), '"$script"'].join(' ');
   return `#!/bin/sh
 ${MARK}, format 1. Write it again after moving the script or Node.
 script=${quote(script)}
@@ -31,11 +31,11 @@ dir=${quote(folder)}
 # The bridge runs this file again, with the listening socket as its input, to start the script.
 if [ -n "$${RESIDENT_VARIABLE}" ]; then
   cd ${quote(dirname(script))} || exit
-  exec ${run} --require ${quote(preload)} "$script" >"\${${RESIDENT_VARIABLE}#*:}.log" 2>&1
+  exec ${run(resident)} >"\${${RESIDENT_VARIABLE}#*:}.log" 2>&1
 fi
 
 plain() {
-  cd ${quote(dirname(script))} && exec ${run} "$script" "$@"
+  cd ${quote(dirname(script))} && exec ${run(plain)} "$@"
   exit
 }
 private() { [ -O "$dir" ] && [ ! -h "$dir" ]; }
@@ -68,11 +68,11 @@ ${MARK} --direct, format 1. Write it again after moving the script or Node.
 }
 
 /** What cgi-fcgi runs, with the listening socket as its input, when nothing answers a direct file. */
-export function starterFile({ script, folder, idle, node, preload }: Bridge): string {
+export function starterFile({ script, folder, idle, resident }: Bridge): string {
   return `#!/bin/sh
 ${MARK} --direct, format 1.
 export ${RESIDENT_VARIABLE}=${quote(`${idle}:${folder}/socket`)}
 cd ${quote(dirname(script))} || exit
-exec ${[...node, '--require', preload, script].map(quote).join(' ')} >${quote(`${folder}/socket.log`)} 2>&1
+exec ${[...resident, script].map(quote).join(' ')} >${quote(`${folder}/socket.log`)} 2>&1
 `;
 }

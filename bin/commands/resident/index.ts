@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { chmodSync, existsSync, readFileSync, statSync } from 'node:fs';
+import { chmodSync, existsSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { delimiter, dirname, join, parse, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
@@ -9,13 +9,14 @@ import { replaceFile } from '../../../lib/system/replace-file';
 import { bridgeFile, directFile, MARK, starterFile } from './files';
 import { checkRunDir, makePrivateFolder, userId } from './folder';
 import { type Command, UsageError, wholeNumber } from '../../terminal/command';
-import { typeScriptFlags } from '../../programs/start';
+import { companion, nodeFlagsFor, startOf } from '../../programs/start';
 
 const help = `Usage: cgi-simple resident SCRIPT [OPTIONS]
 
 Writes a small file for cgi-bin that hands each request to SCRIPT through cgi-fcgi
 (Debian: libfcgi-bin). SCRIPT must call handle() from cgi-simple/host. It starts at the
-first request, ends when idle, and is started anew when its file changes.
+first request, ends when idle, and is started anew when it changes. It may be
+JavaScript, TypeScript, or a file that build wrote.
 
 Options:
   -o, --output FILE    The file to write (default: SCRIPT with the extension .cgi)
@@ -27,7 +28,7 @@ Options:
       --user NAME      With --direct, the user who runs CGI scripts (default: you)
 
 Examples:
-  cgi-simple resident shop.js
+  cgi-simple resident shop.ts
   cgi-simple resident /srv/shop/shop.js --output /usr/lib/cgi-bin/shop.cgi --idle 900
   sudo cgi-simple resident shop.js --direct --run-dir /var/lib/shop --user www-data
 `;
@@ -40,12 +41,20 @@ function findBridge(given: string | undefined): string {
 }
 
 /** The script's own copy of the package outlives a copy that npx fetched. */
-function findPreload(script: string): string {
+function findDist(script: string): string | undefined {
   try {
-    return join(dirname(createRequire(script).resolve('cgi-simple/host')), 'resident-start.js');
+    return dirname(createRequire(script).resolve('cgi-simple/host'));
   } catch {
-    return join(dirname(require.main!.filename), 'resident-start.js');
+    return undefined;
   }
+}
+
+function commandsFor(script: string): { plain: string[]; resident: string[] } {
+  // A standalone program is binary, and holds its own copy of resident-start.js.
+  if (startOf(script).includes('\0')) return { plain: [], resident: [] };
+  const dist = findDist(script);
+  const plain = [process.execPath, ...nodeFlagsFor(script, dist)];
+  return { plain, resident: [...plain, '--require', companion('resident-start.js', dist)] };
 }
 
 function writeProgram(file: string, text: string): void {
@@ -72,15 +81,14 @@ function run(args: string[]): number {
   const script = resolve(positionals[0]!);
   if (!statSync(script).isFile()) throw new Error(`${positionals[0]}: not a file`);
   const output = resolve(values.output ?? join(dirname(script), `${parse(script).name}.cgi`));
-  if (existsSync(output) && !readFileSync(output, 'utf8').includes(MARK)) {
+  if (existsSync(output) && !startOf(output).includes(MARK)) {
     throw new Error(`${output} exists and is not a file that this command wrote; name another with --output`);
   }
 
-  const flags = /\.[cm]?ts$/.test(script) ? typeScriptFlags(script) : [];
-  const node = [process.execPath, ...flags];
+  const commands = commandsFor(script);
   // Other settings give another socket, so the process that runs with the old ones is left to go idle.
   const id = createHash('sha256')
-    .update(JSON.stringify([output, script, node, idle]))
+    .update(JSON.stringify([output, script, commands.plain, idle]))
     .digest('hex')
     .slice(0, 16);
   const folder = resolve(values['run-dir'], `cgi-simple-${id}`);
@@ -88,15 +96,7 @@ function run(args: string[]): number {
   if (folder.includes(':') || Buffer.byteLength(folder) > 80)
     throw new UsageError('--run-dir must be a short path with no colon');
 
-  const bridge = {
-    script,
-    output,
-    folder,
-    idle,
-    node,
-    bridge: findBridge(values.bridge),
-    preload: findPreload(script),
-  };
+  const bridge = { script, output, folder, idle, ...commands, bridge: findBridge(values.bridge) };
   if (values.direct) {
     if (/\s/.test(folder + bridge.bridge))
       throw new UsageError('with --direct, --run-dir and --bridge can hold no space');

@@ -8,7 +8,7 @@ type Target =
   | { kind: 'file'; file: string; type: string }
   | { kind: 'folder'; folder: string };
 
-const SCRIPT = /\.(cgi|fcgi|pl|py|rb|sh|[cm]?[jt]s)$/i;
+const SCRIPT = /\.(cgi|fcgi|pl|py|rb|sh|[cm]?[jt]s|tsx)$/i;
 
 /** Only these are ever sent as they are, so that a backup, a log or a key beside a script stays private. */
 const TYPES: Record<string, string> = {
@@ -35,7 +35,17 @@ const BROWSER_TYPES: Record<string, string> = {
   '.json': 'application/json',
 };
 
-export const INDEXES = ['index.html', 'index.cgi', 'index.js', 'index.mjs', 'index.cjs', 'index.ts', 'index.pl'];
+export const INDEXES = [
+  'index.html',
+  'index.cgi',
+  'index.js',
+  'index.mjs',
+  'index.cjs',
+  'index.ts',
+  'index.mts',
+  'index.cts',
+  'index.pl',
+];
 
 const isHidden = (name: string): boolean => name.startsWith('.') || name.toLowerCase() === 'node_modules';
 

@@ -5,6 +5,7 @@ import { nodeTransport } from '../../../lib/host/node';
 import { Translation } from '../../../lib/host/translation';
 import { describeError } from '../../terminal/command';
 import { startProgram } from '../../programs/start';
+import { CrashPage } from './crash-page';
 
 interface ScriptRun {
   file: string;
@@ -15,10 +16,21 @@ interface ScriptRun {
   timeout: number;
   /** Shows a line in the terminal. */
   report(line: string): void;
+  /** Is shown the script's output, and then told that it has ended. */
+  tap?: { output(chunk: Buffer): void; end(): void };
 }
 
 /** Runs one CGI program into a response. Gives the path of a local redirect, which the caller must then serve. */
 export async function runScript(run: ScriptRun, response: ServerResponse): Promise<string | undefined> {
+  const crashPage = new CrashPage();
+  try {
+    return await relay(run, response, crashPage);
+  } finally {
+    crashPage.remove();
+  }
+}
+
+async function relay(run: ScriptRun, response: ServerResponse, crashPage: CrashPage): Promise<string | undefined> {
   const transport = nodeTransport(response);
   let localRedirect: string | undefined;
   const send = (head: ResponseHead | undefined, body: Buffer, last: boolean): void => {
@@ -27,7 +39,7 @@ export async function runScript(run: ScriptRun, response: ServerResponse): Promi
   };
   const translation = new Translation({ ...transport, send }, run.variables.REQUEST_METHOD);
 
-  const child = startProgram(run.file, run.variables);
+  const child = startProgram(run.file, { ...run.variables, ...crashPage.variables });
   const ended = new Promise<string | undefined>((resolve) => {
     child.on('error', (error) => resolve(`could not run: ${describeError(error)}`));
     child.on('exit', (code, signal) =>
@@ -52,16 +64,21 @@ export async function runScript(run: ScriptRun, response: ServerResponse): Promi
 
   try {
     for await (const chunk of child.stdout) {
+      run.tap?.output(chunk as Buffer);
       timer?.refresh();
       translation.write(chunk as Buffer, 'flush');
       await transport.drained();
     }
+    run.tap?.end();
     translation.write(Buffer.alloc(0), 'last');
   } catch (error) {
     localRedirect = undefined;
     if (stoppedFor === 'client') return undefined;
     run.report(stoppedFor ? `was silent for ${run.timeout / 1000} s; raise --timeout` : describeError(error));
-    translation.fail(stoppedFor ? '504 Gateway Timeout' : '500 Internal Server Error: the terminal shows why');
+    // A script that dies has written its page before its output ends.
+    const page = response.headersSent ? undefined : crashPage.read();
+    if (page) response.writeHead(500, { 'Content-Type': 'text/html; charset=utf-8' }).end(page);
+    else translation.fail(stoppedFor ? '504 Gateway Timeout' : '500 Internal Server Error: the terminal shows why');
     if (!child.stdout.readableEnded) stop(undefined);
   } finally {
     clearTimeout(timer);

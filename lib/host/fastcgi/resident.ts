@@ -7,6 +7,9 @@ import type { FastCgiService } from './service';
 /** Holds `IDLE_SECONDS:SOCKET_PATH`. Files that users have generated set it, so its form is fixed. */
 export const RESIDENT_VARIABLE = 'CGI_SIMPLE_RESIDENT';
 
+/** Under this global symbol, a script that runs from TypeScript lists the files that it was bundled from. */
+export const SOURCE_FILES_KEY = 'cgi-simple.source-files';
+
 const TICK_MS = 250;
 
 export function socketPathIn(setting: string): string {
@@ -16,6 +19,17 @@ export function socketPathIn(setting: string): string {
 function stampOf(path: string): string | undefined {
   const stats = statSync(path, { throwIfNoEntry: false });
   return stats && `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`;
+}
+
+/** Gives a function that says whether a file of the script is no longer the one that was loaded. */
+function watchScript(): () => boolean {
+  const listed = (globalThis as Record<symbol, string[] | undefined>)[Symbol.for(SOURCE_FILES_KEY)] ?? [];
+  const loaded = [...new Set([process.argv[1]!, ...listed])].map((file) => {
+    // A file that changed while it was loading may not be what was loaded.
+    const changedAt = statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? 0;
+    return { file, stamp: changedAt > performance.timeOrigin && changedAt <= Date.now() ? 'unknown' : stampOf(file) };
+  });
+  return () => loaded.some(({ file, stamp }) => stampOf(file) !== stamp);
 }
 
 /** Starts the script anew on our listening socket, so that no connection is refused in between. */
@@ -35,15 +49,12 @@ function relay(socket: Socket, path: string): void {
   socket.pipe(successor).pipe(socket);
 }
 
-/** Ends the process when it is idle or replaced, and hands over to a new one when the script's file has changed. */
+/** Ends the process when it is idle or replaced, and hands over to a new one when the script has changed. */
 export function liveAsResident(service: FastCgiService, setting: string): void {
   const idleMs = parseFloat(setting) * 1000;
   const path = socketPathIn(setting);
-  const script = process.argv[1]!;
   const ownSocket = stampOf(path);
-  // A file that changed while it was loading may not be what was loaded.
-  const changedAt = statSync(script, { throwIfNoEntry: false })?.ctimeMs ?? 0;
-  const loaded = changedAt > performance.timeOrigin && changedAt <= Date.now() ? 'unknown' : stampOf(script);
+  const hasChanged = watchScript();
   let lastBusy = performance.now();
   let leaving = false;
   let accepted = 0;
@@ -76,7 +87,7 @@ export function liveAsResident(service: FastCgiService, setting: string): void {
   service.divert = (socket) => {
     accepted++;
     lastBusy = performance.now();
-    if (leaving || stampOf(script) === loaded) return false;
+    if (leaving || !hasChanged()) return false;
     startSuccessor(setting);
     leave();
     relay(socket, path);

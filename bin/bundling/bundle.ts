@@ -1,0 +1,121 @@
+// Turns a script and what it imports into one piece of code. `build` writes that to a file, and `serve`, `run`,
+// `replay` and `resident` run it from memory.
+import { readFileSync } from 'node:fs';
+import { extname, resolve } from 'node:path';
+import { build, type BuildFailure, type Loader, type Message, type Plugin } from 'esbuild';
+import { isInPackage, outsideModules } from './packages';
+import { META_NAMES, META_RUNTIME, withMeta } from './import-meta';
+
+export interface BundleOptions {
+  /** The code will run beside its source: each module keeps its own `__dirname`, and packages may stay on disk. */
+  inPlace: boolean;
+  /** Packages to load at run time. */
+  external?: string[];
+  /** Code that goes before the bundle's, and gives it `require`, `module` and `__filename` if Node doesn't. */
+  head?: string;
+  /** Is told of each of the script's own files as it is read, even if the build then fails. */
+  onSource?: (file: string, text: string) => void;
+}
+
+/** An error or a warning, at a place in the source if it has one. */
+export interface Problem {
+  text: string;
+  /** `FILE:LINE:COLUMN`, with a whole path when in place. */
+  place: string | undefined;
+}
+
+export interface Bundle {
+  code: string;
+  /** Its sources are named from the working folder, or by whole paths when in place. */
+  map: { sources: string[] };
+  warnings: Problem[];
+  /** Whether the script's own code loads a module by a name that only the running program knows. */
+  computesImports: boolean;
+}
+
+export class BundleError extends Error {
+  readonly problems: Problem[];
+
+  constructor(problems: Problem[]) {
+    super(problems.map(({ text }) => text).join('; '));
+    this.problems = problems;
+  }
+}
+
+const COMPUTED_IMPORTS = ['unsupported-dynamic-import', 'unsupported-require-call', 'require-resolve-not-external'];
+const CREATE_REQUIRE = 'create-require';
+const LOADERS: Record<string, Loader> = { '.ts': 'ts', '.mts': 'ts', '.cts': 'ts', '.tsx': 'tsx', '.jsx': 'jsx' };
+
+/** Reads each module. The script itself may have any extension, such as .cgi. */
+function readModules(script: string, { inPlace, onSource }: BundleOptions): Plugin {
+  return {
+    name: 'read-modules',
+    setup(build) {
+      build.onLoad({ filter: /./, namespace: 'file' }, ({ path }) => {
+        const isCode = path === script || /\.([cm]?[jt]s|[jt]sx)$/.test(path);
+        const isOwn = path === script || !isInPackage(path);
+        const text = readFileSync(path, 'utf8');
+        if (isOwn) onSource?.(path, text);
+        if (!isCode) return undefined;
+        const line = isOwn ? text.split('\n').findIndex((each) => /\bcreateRequire\(/.test(each)) + 1 : 0;
+        const warning = { id: CREATE_REQUIRE, text: 'what createRequire() loads is not bundled' };
+        return {
+          contents: withMeta(text, path === script, inPlace ? path : undefined),
+          loader: LOADERS[extname(path)] ?? 'js',
+          warnings: line > 0 ? [{ ...warning, location: { file: path, line } }] : [],
+        };
+      });
+    },
+  };
+}
+
+/** `script` is a real path. Throws a BundleError for mistakes in the source. */
+export async function bundle(script: string, options: BundleOptions): Promise<Bundle> {
+  const { inPlace, external = [], head = '' } = options;
+  const problemOf = ({ text, location }: Message): Problem => {
+    if (!location || location.file === '<stdin>') return { text, place: undefined };
+    return {
+      text,
+      place: `${inPlace ? resolve(location.file) : location.file}:${location.line}:${location.column + 1}`,
+    };
+  };
+  const { outputFiles, warnings, metafile } = await build({
+    // Only an ES module may await at its top level, and Node takes a .cgi file only as CommonJS. So we make a module
+    // that has no import or export left, and use it as the body of an async function.
+    format: 'esm',
+    stdin: { contents: `import ${JSON.stringify(script)};`, resolveDir: process.cwd() },
+    banner: { js: `${head}(async () => {\n'use strict';\n${META_RUNTIME}` },
+    footer: { js: '})();' },
+    bundle: true,
+    platform: 'node',
+    target: 'node20',
+    // Choose a package's files as Node does.
+    conditions: [],
+    define: META_NAMES,
+    keepNames: true,
+    plugins: [outsideModules(script, inPlace, external), readModules(script, options)],
+    outfile: 'bundle.js',
+    write: false,
+    sourcemap: 'external',
+    sourcesContent: false,
+    metafile: true,
+    logLevel: 'silent',
+    logOverride: Object.fromEntries(COMPUTED_IMPORTS.map((id) => [id, 'warning'] as const)),
+  }).catch((error: Error & Partial<BuildFailure>) => {
+    throw error.errors ? new BundleError(error.errors.map(problemOf)) : error;
+  });
+
+  const textOf = (extension: string): string => outputFiles.find(({ path }) => path.endsWith(extension))!.text;
+  const map = JSON.parse(textOf('.map')) as Bundle['map'];
+  if (inPlace) map.sources = map.sources.map((source) => resolve(source));
+  const ownWarnings = warnings.filter(({ location }) => !isInPackage(location?.file ?? ''));
+  const hasPattern = Object.entries(metafile.inputs).some(
+    ([file, { imports }]) => !isInPackage(file) && imports.some(({ path }) => path.includes('*')),
+  );
+  return {
+    code: textOf('.js'),
+    map,
+    warnings: ownWarnings.map(problemOf),
+    computesImports: hasPattern || ownWarnings.some(({ id }) => [...COMPUTED_IMPORTS, CREATE_REQUIRE].includes(id)),
+  };
+}

@@ -1,0 +1,45 @@
+import { realpathSync, statSync } from 'node:fs';
+import { relative, sep } from 'node:path';
+import { deflateSync } from 'node:zlib';
+import { SOURCES_KEY } from '../../../lib/response/stack-frames';
+import { bundle, type Problem } from '../../bundling/bundle';
+
+export interface Compiled {
+  code: string;
+  warnings: Problem[];
+}
+
+/**
+ * Runs before the script. The source map and the source lie in the code, since its file may be
+ * replaced while it runs, and are unpacked only when a stack is looked at: Node's own support would at every start.
+ */
+const PRELUDE = String.raw`{
+  // A client's Proxy header arrives as HTTP_PROXY, which Bun's fetch and many packages take for the proxy to use.
+  if (process.env.REQUEST_METHOD) delete process.env.HTTP_PROXY;
+  let unpacked, map;
+  const unpack = () => (unpacked ??= JSON.parse(require('node:zlib').inflateSync(Buffer.from(__packed(), 'base64'))));
+  const toSource = (place, line, column) => {
+    map ??= new (require('node:module').SourceMap)(unpack().map);
+    const { generatedLine, originalSource, originalLine, originalColumn } = map.findEntry(line - 1, column - 1);
+    return generatedLine === line - 1 ? [originalSource, originalLine + 1, originalColumn + 1].join(':') : place;
+  };
+  const format = Error.prepareStackTrace ?? ((error, frames) => [Error.prototype.toString.call(error), ...frames].join('\n    at '));
+  const places = () => new RegExp(__nameInStacks.replace(/\W/g, '\\$&') + ':(\\d+):(\\d+)', 'g');
+  Error.prepareStackTrace = (error, frames) => format(error, frames).replace(places(), toSource);
+  globalThis[Symbol.for('${SOURCES_KEY}')] = () => unpack().sources;
+}
+`;
+
+/** Bundles a script to run away from its source. `head` goes first, and declares `__nameInStacks`. */
+export async function compile(script: string, head: string, external: string[]): Promise<Compiled> {
+  if (!statSync(script).isFile()) throw new Error(`${script}: not a file`);
+  const read: [name: string, text: string][] = [];
+  const onSource = (file: string, text: string): void => {
+    if (!/\.(json|txt)$/.test(file)) read.push([relative('.', file).replaceAll(sep, '/'), text]);
+  };
+  const options = { inPlace: false, external, head: head + PRELUDE, onSource };
+  const { code, map, warnings } = await bundle(realpathSync(script), options);
+  // Files are read in any order, and the same source should give the same bytes.
+  const packed = deflateSync(JSON.stringify({ map, sources: Object.fromEntries(read.sort()) })).toString('base64');
+  return { code: `${code}function __packed() {\n  return '${packed}';\n}\n`, warnings };
+}
