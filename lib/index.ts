@@ -7,6 +7,7 @@ export { pragmas } from './query/globals';
 export type { HeaderOptions, RedirectOptions } from './response/headers';
 export type { ParamValue } from './request/parameters';
 export type { Printable } from './response/print';
+export type { SendFileOptions } from './response/send-file';
 export { Query, type QueryInit } from './query/query';
 export type { SaveOptions } from './query/save';
 export type { UrlOptions } from './request/url';

@@ -1,3 +1,6 @@
+import { isBun } from '../system/runtime';
+import { routeBunConsole } from '../response/bun-stdout';
+import { failureOutput } from '../response/failure';
 import { standardOutput, whenStdoutIsUsed } from '../response/output';
 import { logToStderr } from '../system/descriptors';
 import type { Form } from '../request/form';
@@ -5,7 +8,7 @@ import { processVariables, readProcessRequest } from '../request/this-process';
 import { startedByServer, type Variables } from '../request/variables';
 import { Exchange } from './exchange';
 import type { Application } from './options';
-import { asCgiOutput, plainResponse, type Sink, type Transport } from './translation';
+import { asCgiOutput, type Sink, type Transport } from './translation';
 
 /** RFC 3875 5.1 leaves it to the server; Apache goes by the file's name. fcgiwrap, which sets FCGI_ROLE, can't. */
 function serverExpectsNph(env: Variables): boolean {
@@ -17,7 +20,7 @@ function untranslated(transport: Transport): Sink {
   return {
     write: (bytes) => transport.send(undefined, bytes, false),
     fail(status) {
-      transport.send(undefined, plainResponse(status), true);
+      transport.send(undefined, failureOutput(status), true);
       transport.cut();
     },
   };
@@ -26,6 +29,7 @@ function untranslated(transport: Transport): Sink {
 /** Sends what console.log writes through the response too, so that it keeps its place. */
 function joinStdout(exchange: Exchange): void {
   standardOutput.claim();
+  if (isBun) routeBunConsole();
   whenStdoutIsUsed((stream) => {
     stream.write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
       const [encoding] = rest;

@@ -1,15 +1,17 @@
 import { printable } from '../codec/printable';
 import { MalformedResponse } from '../codec/response-head';
+import { failureOf, isRefusal, showsErrors } from '../response/failure';
 import type { Output } from '../response/output';
 import { logToStderr } from '../system/descriptors';
 import { Query } from '../query/query';
 import { scope } from '../request/scope';
 import { CgiResponse, type ResponseHooks } from '../response/cgi-response';
 import { CgiRequest } from '../request/cgi-request';
-import { CgiError, ScriptDied } from '../errors';
+import { ScriptDied } from '../errors';
 import { closeUploads, type Form } from '../request/form';
 import type { Variables } from '../request/variables';
 import type { Application, Script } from './options';
+import { isResponse, sendResponse } from './returned-response';
 import { type Delivery, type Sink, Translation, type Transport } from './translation';
 
 /** Output is gathered up to this size, so that a usual page leaves in one write and a failure can replace it. */
@@ -44,6 +46,7 @@ export class Exchange implements Output {
   #pieces: Buffer[] = [];
   #text = '';
   #gathered = 0;
+  #printed = false;
   /** `gone` is a client that left while the script runs on. */
   #phase: 'open' | 'gone' | 'ended' = 'open';
   /** Set once the script has paused, from when output leaves at the next turn of the event loop. */
@@ -73,13 +76,15 @@ export class Exchange implements Output {
     } catch (error) {
       return this.#scriptFailed(error);
     }
-    if (!isPromise(result)) return this.#deliver('last');
+    if (!isPromise(result) && !this.#answersWith(result)) return this.#deliver('last');
     this.#streaming = true;
     if (this.#gathered > 0) this.#schedule();
-    return Promise.resolve(result).then(
-      () => this.#deliver('last'),
-      (error) => this.#scriptFailed(error),
-    );
+    return Promise.resolve(result)
+      .then((value) => (this.#answersWith(value) ? sendResponse(this.#response!, value) : undefined))
+      .then(
+        () => this.#deliver('last'),
+        (error) => this.#scriptFailed(error),
+      );
   }
 
   /** The client has gone. The script runs on, without its uploads, and what it prints is dropped. */
@@ -89,13 +94,13 @@ export class Exchange implements Output {
 
   /** Answers with the error's status, or with 500, and logs what is not the client's fault. */
   fail(error: unknown): undefined {
-    const refused = error instanceof CgiError && /^[45]\d\d [ -~]+$/.test(error.message);
+    const refused = isRefusal(error);
     if (!refused || error.status >= 500) this.#logFailure(refused ? error.message : describeFailure(error));
     const wasOpen = this.#phase === 'open';
     // The hooks of a failed request must not do their work by themselves either.
     this.hosted = true;
     this.#close('ended');
-    if (wasOpen) this.#sink.fail(refused ? error.message : '500 Internal Server Error');
+    if (wasOpen) this.#sink.fail(...failureOf(error, showsErrors(this.#application.settings.showErrors)));
   }
 
   write(data: string | Uint8Array): boolean {
@@ -104,6 +109,7 @@ export class Exchange implements Output {
       this.#phase = 'gone';
     }
     if (this.#phase !== 'open') return false;
+    this.#printed ||= data.length > 0;
     if (typeof data === 'string') {
       this.#text += data;
     } else {
@@ -140,6 +146,11 @@ export class Exchange implements Output {
     } catch (error) {
       this.fail(error);
     }
+  }
+
+  /** A script that has printed may still end on a Response, such as that of a fetch(), and doesn't mean it. */
+  #answersWith(result: unknown): result is Response {
+    return !this.#printed && isResponse(result);
   }
 
   /** Sends what is gathered without asking the hooks. */

@@ -1,7 +1,7 @@
 import type { Query } from '../query/query';
 import { type QueryOptions, resolveSettings, type Settings } from '../request/settings';
 
-/** Answers one request. The response ends when it returns, or when its promise settles. */
+/** Answers one request, by printing or by returning a `Response`. The answer ends when it returns, or its promise settles. */
 export type Script = (q: Query) => unknown;
 
 export interface HostOptions extends QueryOptions {

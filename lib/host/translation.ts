@@ -1,5 +1,6 @@
 import type { HeaderField } from '../codec/header-block';
 import { formatResponseHead, MalformedResponse, type ResponseHead, ResponseHeadParser } from '../codec/response-head';
+import { failureOutput } from '../response/failure';
 
 /** How one host delivers one response. */
 export interface Transport {
@@ -19,15 +20,11 @@ export type Delivery = 'more' | 'flush' | 'last';
 /** What an Exchange writes its script's output to. */
 export interface Sink {
   write(bytes: Buffer, delivery: Delivery): void;
-  /** Replaces the response with a plain one, or cuts it if it has begun. */
-  fail(status: string): void;
+  /** Replaces the response with a status and a page or plain text, or cuts it if it has begun. */
+  fail(status: string, page?: string): void;
 }
 
 const NOTHING = Buffer.alloc(0);
-
-export function plainResponse(status: string): Buffer {
-  return Buffer.from(`Status: ${status}\r\nContent-Type: text/plain; charset=utf-8\r\n\r\n${status}\n`);
-}
 
 /** For the hosts that hand CGI output on to a web server. */
 export function asCgiOutput(head: ResponseHead | undefined, body: Buffer, nph = false): Buffer {
@@ -105,9 +102,9 @@ export class Translation implements Sink {
     this.#begun = true;
   }
 
-  fail(status: string): void {
+  fail(status: string, page?: string): void {
     if (this.#begun) return this.#transport.cut();
     this.#parser = new ResponseHeadParser();
-    this.write(plainResponse(status), 'last');
+    this.write(failureOutput(status, page), 'last');
   }
 }

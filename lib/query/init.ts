@@ -8,6 +8,7 @@ import { looksLikeOptions, type QueryOptions, resolveSettings, type Settings } f
 import { stdinListens } from '../request/stdin';
 import { processVariables, readProcessRequest } from '../request/this-process';
 import { CgiResponse } from '../response/cgi-response';
+import { answerUncaught, showsErrors } from '../response/failure';
 import { standardOutput } from '../response/output';
 
 /** The keys under which a Query keeps them. */
@@ -17,12 +18,14 @@ export const RESPONSE = Symbol('response');
 const responseOf = (value: unknown): CgiResponse | undefined =>
   (value as { [RESPONSE]?: CgiResponse } | null)?.[RESPONSE];
 
-function fromThisProcess(settings: Settings): CgiRequest {
+function fromThisProcess(settings: Settings): CgiResponse {
   // A process that cgi-fcgi starts inherits its first request's variables, so they prove nothing.
   if (scope.resident || scope.current?.getStore() || stdinListens() === true) throw noRequestHere('new Query()');
   const env = processVariables(settings.charset);
   standardOutput.claim();
-  return (scope.bare = new CgiRequest(settings, readProcessRequest(env, settings), env));
+  const response = new CgiResponse((scope.bare = new CgiRequest(settings, readProcessRequest(env, settings), env)));
+  if (showsErrors(settings.showErrors)) answerUncaught(response);
+  return response;
 }
 
 function copy(other: CgiResponse, options: QueryOptions | undefined): CgiResponse {
@@ -77,6 +80,6 @@ export function initialResponse(init: unknown, options: QueryOptions | undefined
   const other = typeof init === 'object' ? responseOf(init) : undefined;
   if (other) return copy(other, options);
   const settings = resolveSettings(options);
-  if (init === undefined) return new CgiResponse(fromThisProcess(settings));
+  if (init === undefined) return fromThisProcess(settings);
   return new CgiResponse(new CgiRequest(settings, formFrom(init, settings, options !== undefined)));
 }

@@ -17,6 +17,7 @@ import {
   readParamArguments,
   storeValues,
 } from '../request/parameters';
+import { parseJson } from '../request/json';
 import { escapeForQuery, escapeOwnQuery, formatQuery } from '../request/query-string';
 import { type QueryOptions, resolveSettings } from '../request/settings';
 import type { RequestSource } from '../request/streams';
@@ -26,6 +27,7 @@ import { buildUrl, hostOf, pathInfoOf, protocolOf, type UrlOptions } from '../re
 import { cookieHeaderOf, startedByServer, variableName } from '../request/variables';
 import { liveView } from '../request/vars';
 import { CgiResponse } from '../response/cgi-response';
+import { readWhole } from '../response/failure';
 import { Cookie, type CookieOptions, type CookieValue, readCookieOptions, type WithValue } from '../response/cookie';
 import {
   buildHeader,
@@ -38,6 +40,7 @@ import {
   type RedirectOptions,
 } from '../response/headers';
 import { print, type Printable } from '../response/print';
+import type { SendFileOptions } from '../response/send-file';
 import { delimiterOf, partHeader, pushHeader, type PushOptions } from '../response/server-push';
 import { lazy } from '../system/lazy';
 import { ALIASES } from './aliases';
@@ -46,6 +49,8 @@ import { findGlobal, GLOBAL_NAMES, type GlobalName } from './globals';
 import { initialResponse, REQUEST, RESPONSE } from './init';
 import type { SaveOptions, SaveTarget } from './save';
 
+const loadFormData = lazy(() => require('../request/form-data') as typeof import('../request/form-data'));
+const loadSendFile = lazy(() => require('../response/send-file') as typeof import('../response/send-file'));
 const loadSave = lazy(() => require('./save') as typeof import('./save'));
 const loadStreams = lazy(() => require('../request/streams') as typeof import('../request/streams'));
 
@@ -205,6 +210,22 @@ export class Query {
   /** The exact bytes of the body, such as a webhook signs. Empty for a multipart body, which is not kept. */
   body(): Buffer {
     return this[REQUEST].form.body ?? Buffer.alloc(0);
+  }
+
+  /**
+   * The body as JSON, whatever type the client gave it. Broken JSON, or a refused request, throws a CgiError.
+   * @example const order = schema.parse(q.json());
+   */
+  json(): unknown {
+    return readWhole(this[RESPONSE], parseJson);
+  }
+
+  /**
+   * The parameters, with each upload as a File, for libraries that take FormData. A refused request throws a CgiError.
+   * @example await fetch(backend, { method: 'POST', body: q.formData() });
+   */
+  formData(): FormData {
+    return readWhole(this[RESPONSE], ({ form }) => loadFormData().toFormData(form));
   }
 
   /**
@@ -580,6 +601,28 @@ export class Query {
    */
   print(...items: Printable[]): boolean {
     return print(this[RESPONSE], items);
+  }
+
+  /**
+   * Prints a whole response: a header, and the value as JSON. Gives false once the client has gone.
+   * @example q.sendJson({ id: 7 }, { status: 201 });
+   */
+  sendJson(value: unknown, options: HeaderOptions = {}): boolean {
+    const text = JSON.stringify(value) as string | undefined;
+    if (text === undefined) throw new TypeError(`sendJson() cannot write ${typeof value} as JSON`);
+    if (value instanceof Promise) throw new TypeError('sendJson() was given a Promise: await it');
+    return this.print(
+      buildHeader(this[RESPONSE], { type: 'application/json', ...readHeaderArguments(options, HEADER_KEYS) }),
+      text,
+    );
+  }
+
+  /**
+   * Sends a file as the whole response, or a range of it, or 304, or 404. Gives false once the client has gone.
+   * @example await q.sendFile(q.pathInfo(), { root: '/srv/shop/downloads' });
+   */
+  async sendFile(path: string | URL | undefined, options: SendFileOptions = {}): Promise<boolean> {
+    return loadSendFile().sendFile(this[RESPONSE], path, options);
   }
 
   /**

@@ -11,10 +11,15 @@ import { processVariables } from './this-process';
 import { logUnlessSeen, markSeen } from './unseen-errors';
 import { cookieHeaderOf, queryStringOf, takesBody, type Variables } from './variables';
 
+/** The script set the first of these itself, and was told of the second. */
+const isOfRequest = ({ code }: CgiError): boolean => code !== 'SCRIPT' && code !== 'UPLOAD_NOT_SAVED';
+
 /** What was asked: the variables, the form, and the settings that they were read with. */
 export class CgiRequest {
   settings: Settings;
   readonly form: Form;
+  /** Why the form was not read whole. `form.error` is the latest error, which may be the script's own. */
+  readonly refusal: CgiError | undefined;
   /** A copy shares its uploads, and leaves closing them to the original. */
   isCopy = false;
   /** Set by the script, in place of PATH_INFO. */
@@ -30,6 +35,7 @@ export class CgiRequest {
   constructor(settings: Settings, form: Form, env?: Variables, log = logToStderr) {
     this.settings = settings;
     this.form = form;
+    this.refusal = form.error && isOfRequest(form.error) ? form.error : undefined;
     this.mayAddQueryString = form.error === undefined || form.error.code === 'UPLOADS_OFF';
     this.log = log;
     this.#env = env && this.#direct(env);
@@ -90,9 +96,7 @@ export class CgiRequest {
     const { onError } = this.settings;
     if (onError === 'throw') throw error;
     if (onError === 'warn') this.log(`cgi-simple: ${error.message}`);
-    // The script set the first itself, and was told of the second.
-    if (onError === undefined && error.code !== 'SCRIPT' && error.code !== 'UPLOAD_NOT_SAVED')
-      logUnlessSeen(error, this.log);
+    if (onError === undefined && isOfRequest(error)) logUnlessSeen(error, this.log);
   }
 
   /** The error, which from now on is the script's to handle. */

@@ -1,5 +1,7 @@
 import { writeAll } from '../system/descriptors';
 import { errorCode } from '../errors';
+import { isBun } from '../system/runtime';
+import { replaceBunStdout } from './bun-stdout';
 
 /** Where a Query's response goes. */
 export interface Output {
@@ -41,11 +43,18 @@ class StandardOutput implements Output {
   #enqueue: ((data: string | Uint8Array) => boolean) | undefined;
   #claimed = false;
   #gone = false;
+  #written = false;
+
+  /** Whether the response has begun, through us or through process.stdout. */
+  get begun(): boolean {
+    return this.#written || Boolean(this.#stream?.bytesWritten);
+  }
 
   /** Node queues what console.log can't fit into a pipe, and our writes would overtake it. Blocking ends the queue. */
   claim(): void {
     if (this.#claimed) return;
     this.#claimed = true;
+    if (isBun) return replaceBunStdout((bytes) => this.write(bytes));
     whenStdoutIsUsed((stream: Stdout) => {
       this.#stream = stream;
       this.#enqueue = stream.write.bind(stream);
@@ -57,6 +66,7 @@ class StandardOutput implements Output {
   write(data: string | Uint8Array): boolean {
     if (this.#gone) return false;
     this.claim();
+    this.#written ||= data.length > 0;
     try {
       // A queue from before the claim can only be joined.
       if (this.#stream?.writableLength) this.#enqueue!(typeof data === 'string' ? data : Buffer.from(data));

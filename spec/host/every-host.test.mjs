@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { createHash, randomBytes, randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import { after, before, describe, it } from 'node:test';
-import { tempFolder } from '../support/files.mjs';
+import { tempFolder, writeFiles } from '../support/files.mjs';
 import { ask, FORM, MULTIPART, multipart, open } from '../support/http.mjs';
 import { until } from '../support/processes.mjs';
 import { hosts } from './hosts.mjs';
@@ -102,6 +102,39 @@ const cases = {
     assert.deepEqual((await get('latin1')).bytes, Buffer.from('Zoë', 'latin1'));
     const expected = Buffer.concat(Array.from({ length: 300 }, (_, i) => Buffer.alloc(10_001, i)));
     assert.ok((await get('large')).bytes.equals(expected));
+  },
+  async 'sends the bytes of a header as they were printed'(get) {
+    const { headers } = await get('accents');
+    assert.equal(Buffer.from(headers['content-disposition'], 'latin1').toString(), 'inline; filename="počet\u010a.pdf"');
+  },
+  async 'reads and sends JSON, and answers broken JSON with 400'(get) {
+    const send = (body) => get('json', { method: 'POST', headers: { 'content-type': 'application/json' }, body });
+    const [good, broken] = [await send('["é"]'), await send('[')];
+    assert.deepEqual([good.status, good.headers['content-type'], good.text], [201, 'application/json', '{"got":["é"]}']);
+    assert.deepEqual([broken.status, broken.text], [400, '400 Bad Request: the body is not JSON\n']);
+  },
+  async 'gives a large upload as a File'(get) {
+    const content = randomBytes(1_500_000);
+    const body = multipart(['name="e"; filename="e"', 'before'], ['name="f"; filename="a.bin"', content]);
+    const { text } = await get('formData', { method: 'POST', headers: MULTIPART, body });
+    assert.deepEqual(JSON.parse(text), ['a.bin', content.length, createHash('sha1').update(content).digest('hex')]);
+  },
+  async 'sends a file whole, in part, or not again'(get) {
+    const content = randomBytes(700_000);
+    const action = `file?name=a.pdf&root=${writeFiles(tempFolder(), { 'a.pdf': content })}`;
+    const { status, headers, bytes } = await get(action);
+    assert.deepEqual([status, headers['content-type'], bytes.equals(content)], [200, 'application/pdf', true]);
+    const part = await get(action, { headers: { range: 'bytes=100000-', 'if-range': headers.etag } });
+    assert.deepEqual([part.status, part.bytes.equals(content.subarray(100_000))], [206, true]);
+    assert.equal((await get(action, { headers: { 'if-none-match': headers.etag } })).status, 304);
+    assert.equal((await get(action, { method: 'HEAD' })).headers['content-length'], '700000');
+  },
+  async 'sends a Response that the script returns'(get) {
+    const { status, headers, text } = await get('response');
+    assert.deepEqual([status, headers['set-cookie'], text], [202, ['a=1', 'b=2'], 'Zoë']);
+  },
+  async 'puts console.log into the response in its place, or not at all'(get) {
+    assert.match((await get('logs')).text, /^a(b\nc)?d$/);
   },
   async 'streams while the script runs'(_, server) {
     const signal = `${tempFolder()}/go`;

@@ -1,0 +1,67 @@
+// What the client gets when a script fails.
+import { CgiError, ScriptDied } from '../errors';
+import type { CgiRequest } from '../request/cgi-request';
+import { markSeen } from '../request/unseen-errors';
+import { scope } from '../request/scope';
+import { startedByServer } from '../request/variables';
+import { lazy } from '../system/lazy';
+import type { CgiResponse } from './cgi-response';
+import { isHtml } from './headers';
+import { standardOutput } from './output';
+import { print } from './print';
+
+const loadErrorPage = lazy(() => require('./error-page') as typeof import('./error-page'));
+
+/** An error whose message is a status, and says nothing that a client may not know. */
+export const isRefusal = (error: unknown): error is CgiError =>
+  error instanceof CgiError && /^[45]\d\d [ -~]+$/.test(error.message);
+
+/** The variable is for `cgi-simple serve`. It is the process's own: a request's variables don't count. */
+export const showsErrors = (option: boolean | undefined): boolean =>
+  option ?? process.env.CGI_SIMPLE_SHOW_ERRORS === '1';
+
+/** What to tell the client of an error: a status, and with `showErrors`, a page. */
+export function failureOf(error: unknown, showErrors: boolean): [status: string, page?: string] {
+  if (isRefusal(error)) return [error.message];
+  return ['500 Internal Server Error', showErrors ? loadErrorPage().errorPage(error) : undefined];
+}
+
+export function failureOutput(status: string, page?: string): Buffer {
+  const rest = page ? `text/html; charset=utf-8\r\nCache-Control: no-store\r\n\r\n${page}` : `text/plain; charset=utf-8\r\n\r\n${status}\n`;
+  return Buffer.from(`Status: ${status}\r\nContent-Type: ${rest}`);
+}
+
+let watched: CgiResponse | undefined;
+
+function answer(error: unknown): void {
+  // A script with a handler of its own answers for itself, and cgiDie has.
+  if (process.listenerCount('uncaughtException') > 0 || error instanceof ScriptDied) return;
+  const response = watched!;
+  const show = showsErrors(response.request.settings.showErrors);
+  if (!standardOutput.begun) {
+    if (show || isRefusal(error)) standardOutput.write(failureOutput(...failureOf(error, show)));
+  } else if (show && isHtml(response.type ?? 'text/html')) {
+    // The status has left, so as with CGI::Carp, the error follows what there is of the page.
+    response.type ??= 'text/html';
+    print(response, [loadErrorPage().errorPage(error)]);
+  }
+}
+
+/** Has a bare script answer an uncaught error. The runtime still logs it, and ends the process. */
+export function answerUncaught(response: CgiResponse): void {
+  if (response.request !== scope.bare || !startedByServer(response.request.env)) return;
+  if (!watched) process.on('uncaughtExceptionMonitor', answer);
+  watched = response;
+}
+
+/** For a reading that can only throw when the request is at fault. Uncaught, that is still answered with its status. */
+export function readWhole<T>(response: CgiResponse, read: (request: CgiRequest) => T): T {
+  try {
+    if (response.request.refusal) throw response.request.refusal;
+    return read(response.request);
+  } catch (error) {
+    if (error instanceof CgiError) markSeen(error);
+    answerUncaught(response);
+    throw error;
+  }
+}

@@ -1,0 +1,1 @@
+export const isBun = process.versions.bun !== undefined;
