@@ -16,8 +16,8 @@ export function escapeHTML(text: string | number | null | undefined, newlinesToo
  * Undoes `escapeHTML`, and decodes numeric references. Other entities stay as they are.
  * @example unescapeHTML('&lt;b&gt; &#233;') // '<b> é'
  */
-export function unescapeHTML(text: string): string {
-  return text.replace(/&(amp|lt|gt|quot|apos|#\d{1,7}|#x[\da-f]{1,6});/gi, (whole, name: string) => {
+export function unescapeHTML(text: string | null | undefined): string {
+  return (text ?? '').replace(/&(amp|lt|gt|quot|apos|#\d{1,7}|#x[\da-f]{1,6});/gi, (whole, name: string) => {
     if (name[0] !== '#') return ENTITIES[name.toLowerCase()]!;
     const point = Number(`0${name.slice(1)}`);
     return point > 0x10ffff || point >> 11 === 0x1b ? whole : String.fromCodePoint(point);

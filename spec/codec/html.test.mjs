@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
-import { html } from 'cgi-simple';
+import { html, unescapeHTML } from 'cgi-simple';
 import fc from 'fast-check';
 import { parseFragment } from 'parse5';
 
@@ -91,4 +91,8 @@ describe('html.json', () => {
     assert.equal(String(html.json(undefined)), 'null');
     assert.throws(() => html.json(1n), TypeError);
   });
+});
+
+it('unescapes an absent value as empty text', () => {
+  assert.deepEqual([undefined, null, '&lt;'].map(unescapeHTML), ['', '', '<']);
 });
