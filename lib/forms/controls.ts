@@ -1,0 +1,166 @@
+// The markup of each kind of control.
+import { html, type Html, type HtmlValue } from '../codec/html';
+import { toText } from '../codec/named';
+import { urlEncode } from '../codec/percent';
+import { type Attributes, constraints, holding, inputType, tag } from './attributes';
+import { type Field, isOnly, isWriteOnly } from './fields';
+import { readBoolean, textsOf, withLineFeeds } from './values';
+
+type ChoiceValue = string | number | bigint | boolean;
+
+/** One option of a select, or one of a group of radio buttons or checkboxes. */
+export type Choice = ChoiceValue | { value: ChoiceValue; label?: HtmlValue; disabled?: boolean };
+
+/** A field as this page shows it. */
+export interface BoundField {
+  name: string;
+  field: Field;
+  id: string;
+  label: string;
+  /** What was sent, or else the initial values. */
+  texts: string[];
+  isInitial: boolean;
+  /** The id of its error, if it has one. */
+  errorId: string | undefined;
+}
+
+/** The part of an ISO date that each type of input shows. */
+const DATE_PARTS = new Map<unknown, [start: number, end: number]>([
+  ['date', [0, 10]],
+  ['month', [0, 7]],
+  ['time', [11, 16]],
+  ['datetime-local', [0, -1]],
+]);
+
+/** The caller's attributes win over the schema's, but never hide the error. */
+function combine({ name, id, errorId }: BoundField, implied: Attributes, given: Attributes): Attributes {
+  const describedBy = [given['aria-describedby'], errorId].filter(Boolean).join(' ');
+  const invalid = errorId && { 'aria-invalid': true, 'aria-describedby': describedBy };
+  return { id, name, ...implied, ...given, ...invalid };
+}
+
+/** The summary comes first on a page and links to the field's own id, so that id must exist whatever the caller's. */
+function linkTarget({ id, errorId }: BoundField, given: Attributes): HtmlValue {
+  return errorId && 'id' in given && given.id !== id && html`<span id="${id}"></span>`;
+}
+
+/** A caller's `value` is an initial value: what the visitor typed wins. */
+function shownBy({ texts, isInitial, field }: BoundField, given: Attributes): string[] {
+  if (isWriteOnly(field)) return [];
+  return isInitial && 'value' in given ? textsOf(given.value) : texts;
+}
+
+function isChosen({ field }: BoundField, texts: string[], value: string): boolean {
+  const asBoolean = field.kinds.includes('boolean') ? readBoolean(value) : undefined;
+  const isSame = (text: string): boolean =>
+    asBoolean === undefined ? withLineFeeds(text) === withLineFeeds(value) : readBoolean(text) === asBoolean;
+  return texts.some(isSame);
+}
+
+export function input(bound: BoundField, given: Attributes): Html {
+  const { name, field, id, label } = bound;
+  const type = toText(given.type || inputType(name, field)).toLowerCase();
+  if (type === 'checkbox' || type === 'radio') return box(bound, type, given);
+  const attributes = { ...combine(bound, { type, ...constraints(field, type) }, given), type };
+  if (type === 'password' || type === 'file') {
+    return html`${linkTarget(bound, given)}${tag('input', { ...attributes, value: null })}`;
+  }
+
+  const part = bound.isInitial && DATE_PARTS.get(type);
+  const [first = '', ...rest] = shownBy(bound, given).map((text) =>
+    part && /^\d{4}-.{18}Z$/.test(text) ? text.slice(...part) : text,
+  );
+  // Each further value of a list gets an input too, so that sending the form again loses none.
+  const more = (field.isList ? rest : []).map((text, at) =>
+    holding(text, { ...attributes, id: `${id}-${at + 2}`, required: false, 'aria-label': `${label} ${at + 2}` }),
+  );
+  return html`${linkTarget(bound, given)}${[holding(first, attributes), ...more].map((each) => tag('input', each))}`;
+}
+
+export function textarea(bound: BoundField, given: Attributes): Html {
+  const attributes = combine(bound, constraints(bound.field, 'text'), { ...given, value: null });
+  const [text = ''] = inputType(bound.name, bound.field) === 'password' ? [] : shownBy(bound, given);
+  // A parser drops a line break that follows the start tag.
+  const content = /^[\r\n]/.test(text) ? `\n${text}` : text;
+  return html`${linkTarget(bound, given)}${tag('textarea', attributes)}${content}${html.raw('</textarea>')}`;
+}
+
+/** A checkbox or radio button by itself. Several may share a field, and then the first choice's has the field's id. */
+export function box(bound: BoundField, type: 'checkbox' | 'radio', given: Attributes): Html {
+  const { field, id, texts } = bound;
+  const isBoolean = isOnly(field, 'boolean');
+  const firstChoice = field.choices[0]?.value;
+  const value = toText(given.value ?? (isBoolean ? 'on' : (firstChoice ?? 'on')));
+  if (isBoolean && readBoolean(value) === undefined) {
+    throw new TypeError(`The field ${bound.name} is a boolean, which can't have the value ${JSON.stringify(value)}`);
+  }
+  const isAlone = type === 'checkbox' && !field.isList && (field.isList === false || given.value == null);
+  const isFirst = isAlone || isChosen(bound, textsOf(firstChoice), value);
+  const mayStayOff = type === 'checkbox' && (!isAlone || field.choices.some((choice) => choice.value === false));
+  // An initial `true` ticks a lone box, whatever its value.
+  const checked = isChosen(bound, texts, value) || (isAlone && bound.isInitial && texts[0] === 'true');
+  const implied = { id: isFirst ? id : `${id}-${urlEncode(value)}`, type, required: field.isRequired && !mayStayOff };
+  const attributes = combine(bound, implied, given);
+  const state = { value, checked: bound.isInitial ? (given.checked ?? checked) : checked };
+  return html`${isFirst && linkTarget(bound, given)}${tag('input', { ...attributes, ...state })}`;
+}
+
+interface Option {
+  value: string;
+  label: HtmlValue;
+  disabled: boolean;
+  isOn: boolean;
+}
+
+function optionsOf(bound: BoundField, list: readonly Choice[] | undefined, given: Attributes): Option[] {
+  const { name, field } = bound;
+  if (!list && field.choices.length === 0) throw new TypeError(`The schema has no choices for ${name}: pass a list`);
+  const texts = shownBy(bound, given);
+  return (list ?? field.choices).map((choice) => {
+    const {
+      value,
+      label,
+      disabled = false,
+    }: Extract<Choice, object> = typeof choice === 'object' ? choice : { value: choice };
+    const text = toText(value);
+    const fallback = typeof value === 'boolean' ? (value ? 'Yes' : 'No') : text;
+    return { value: text, label: label ?? fallback, disabled, isOn: isChosen(bound, texts, text) };
+  });
+}
+
+export function select(bound: BoundField, list: readonly Choice[] | undefined, given: Attributes): Html {
+  const { isRequired, isList, default: fallback } = bound.field;
+  const attributes = combine(bound, { required: isRequired, multiple: isList }, { ...given, value: null });
+  const options = optionsOf(bound, list, given);
+  const isUnset = !options.some(({ isOn }) => isOn);
+  // A browser shows the first option where none is selected, and that must not pass for the visitor's choice.
+  if (!attributes.multiple && (isUnset || (!isRequired && fallback === undefined))) {
+    const blank = options.find(({ value }) => value === '');
+    if (blank) blank.isOn = isUnset;
+    else options.unshift({ value: '', label: '', disabled: false, isOn: isUnset });
+  }
+  const items = options.map(
+    ({ value, label, disabled, isOn }) =>
+      html`${tag('option', { value, disabled, selected: isOn })}${label}${html.raw('</option>')}`,
+  );
+  return html`${linkTarget(bound, given)}${tag('select', attributes)}${items}${html.raw('</select>')}`;
+}
+
+/** A label with an input for each choice. The first that can take the focus has the id. */
+export function group(
+  bound: BoundField,
+  type: 'checkbox' | 'radio',
+  list: readonly Choice[] | undefined,
+  given: Attributes,
+): Html {
+  // On a checkbox, `required` would ask for that very box.
+  const shared = combine(bound, { type, required: type === 'radio' && bound.field.isRequired }, given);
+  const options = optionsOf(bound, list, given);
+  const first = options.find(({ disabled }) => !disabled) ?? options[0];
+  const items = options.map((option) => {
+    const { value, label, disabled, isOn } = option;
+    const own = { id: option === first && shared.id, value, checked: isOn, disabled: disabled || shared.disabled };
+    return html`<label>${tag('input', { ...shared, ...own })} ${label}</label>`;
+  });
+  return html`${linkTarget(bound, given)}${items}`;
+}

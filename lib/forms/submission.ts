@@ -1,0 +1,66 @@
+// Finds out whether a request is a submission of this form, and what it holds.
+import type { Query } from '../query/query';
+import type { Fields } from './fields';
+import { withLineFeeds } from './values';
+
+/** The hidden field that names the form which was sent. */
+export const MARKER = '_submitted';
+
+/** Fields of this toolkit, of browsers and of CGI.pm, and a name that some validators would take for a prototype. */
+const NOT_DATA = new Set(
+  `${MARKER} _csrf _once _wizard _form _msg _resume _next _charset_ .cgifields __proto__`.split(' '),
+);
+const NO_FORM = '415 Unsupported Media Type: the body is no form; send it URL-encoded or as multipart/form-data';
+
+/** Each name's values. */
+export type Sent = Map<string, (string | File)[]>;
+
+export interface Submission {
+  sent: Sent;
+  /** Why the request was refused, with its status in front. */
+  refusal?: string | undefined;
+}
+
+export const isData = (name: string): boolean => !NOT_DATA.has(name);
+
+export const isField = ({ named, isOpen }: Fields, name: string): boolean =>
+  named.has(name) || (isOpen && isData(name));
+
+function sentIn(names: string[], valuesOf: (name: string) => string[]): Sent {
+  return new Map(names.map((name) => [name, valuesOf(name).map(withLineFeeds)]));
+}
+
+export const paramsOf = (q: Query): Sent => sentIn(q.param(), (name) => q.multiParam(name));
+
+function paramsAndFiles(q: Query): Sent {
+  const sent = paramsOf(q);
+  // FormData takes long to load on Node, and throws for a refused request.
+  if (q.uploads().length === 0 || q.cgiError()) return sent;
+  const data = q.formData();
+  for (const name of q.uploadFieldnames()) sent.set(name, data.getAll(name));
+  return sent;
+}
+
+/** Never empty, since `noUndefParams` would drop it. */
+export const markerOf = (name: string): string => name || '-';
+
+/** What is marked belongs to that form. What is not belongs to a form without a name, or to any if `isForAny`. */
+export function isFor(name: string, sent: Sent, isForAny: boolean): boolean {
+  const marker = sent.get(MARKER)?.[0];
+  return marker === undefined ? isForAny || name === '' : marker === markerOf(name);
+}
+
+/** Gives undefined on a first visit, and when another form of the page was sent. */
+export function findSubmission(q: Query, fields: Fields, name: string, isGet: boolean): Submission | undefined {
+  const method = q.requestMethod();
+  const hasBody = /^(POST|PUT|PATCH)$/.test(method ?? '');
+  const fromUrl = isGet && hasBody;
+  const sent = fromUrl ? sentIn(q.urlParam(), (key) => q.multiUrlParam(key)) : paramsAndFiles(q);
+  const refusal = q.cgiError() ?? (hasBody && sent.has(`${method}DATA`) ? NO_FORM : undefined);
+  // Of most refused requests not even the form is known, and a link to a search needs no marker.
+  if (!isFor(name, sent, refusal !== undefined || isGet)) return undefined;
+  if (refusal) return { sent, refusal };
+  // A link must never submit a POST form, as it passes every CSRF check. The command line has no method.
+  if (!isGet && method) return hasBody ? { sent } : undefined;
+  return [...sent.keys()].some((key) => key === MARKER || isField(fields, key)) ? { sent } : undefined;
+}
