@@ -1,9 +1,11 @@
-// Prints, for each shape of one fuzz target, the time and memory of parsing it at a size and at ten times that.
+// Prints, for each shape of one fuzz target, the nanoseconds and the bytes that parsing takes for each byte of input.
 import v8 from 'node:v8';
 import { loadTarget } from '../spec/fuzz/targets.mjs';
 
 const { parse, shapes, largest = Infinity } = await loadTarget(process.argv[2]);
-const [SIZE, MIN_MS] = [Math.min(Number(process.argv[3]), largest / 10), Number(process.argv[4])];
+const MIN_MS = Number(process.argv[3]);
+const wanted = process.argv.slice(4).map(Number);
+const sizes = wanted.filter((size, at) => !(wanted[at - 1] >= largest)).map((size) => Math.min(size, largest));
 
 /** The mean of several runs. The fastest would leave out garbage collection, and only for the small input. */
 async function milliseconds(bytes) {
@@ -32,9 +34,14 @@ async function allocated(bytes) {
 
 const results = [];
 for (const [shape, make] of Object.entries(shapes)) {
-  const [small, large] = [make(SIZE), make(SIZE * 10)];
-  // This also warms the code up.
-  const memory = [await allocated(small), await allocated(large)];
-  results.push({ shape, memory, times: [await milliseconds(small), await milliseconds(large)] });
+  const [times, memory] = [[], []];
+  // Cold code would flatter the larger sizes.
+  await milliseconds(make(sizes[0]));
+  for (const size of sizes) {
+    const bytes = make(size);
+    memory.push((await allocated(bytes)) / bytes.length);
+    times.push(((await milliseconds(bytes)) * 1e6) / bytes.length);
+  }
+  results.push({ shape, times, memory });
 }
 console.log(JSON.stringify(results));

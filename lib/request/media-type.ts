@@ -15,7 +15,8 @@ export const URLENCODED = 'application/x-www-form-urlencoded';
  * Old clients put a comma before a parameter, and servers join a repeated header with one. A comma inside quotes, or
  * before anything else, is part of a boundary.
  */
-const COMMA = /("(?:[^"\\]|\\.)*"?)|,[ \t]*(?:(?=(?:boundary|charset)=)|((?:application|multipart|text)\/[\w.+-]+))/gi;
+const COMMA =
+  /("(?:[^"\\]|\\[^])*"?)|,[ \t]*(?:(?=(?:boundary|charset)=)|((?:application|multipart|text)\/[\w.+-]+))/gi;
 
 export function parseMediaType(header: string): MediaType {
   // Most posts have no parameters, and then nothing needs loading.

@@ -3,28 +3,39 @@ import { decodeFile } from '../codec/charset';
 import { argumentsToQuery, typedLinesToQuery } from '../codec/command-line';
 import { decodeVariable } from '../codec/variable';
 import { writeAll } from '../system/descriptors';
+import { isBun } from '../system/runtime';
 import { copyFields, type Form, tryUrlencoded } from './form';
 import { RequestParser } from './parser';
 import type { Settings } from './settings';
 import { discardStdin, pumpStdin, readAllStdin } from './stdin';
-import { startedByServer, type Variables } from './variables';
+import { isRequestVariable, startedByServer, type Variables } from './variables';
 
-/** Node reads variables as UTF-8 and loses other bytes, such as a Latin-1 path. Linux still has them. */
-function recoverBytes(name: string, charset: string | undefined): string | undefined {
+/** The variables as the process got them, with one byte in each character. Only Linux keeps them. */
+function originalVariables(): Map<string, string> {
   try {
     const entries = readFileSync('/proc/self/environ', 'latin1').split('\0');
-    const entry = entries.find((text) => text.startsWith(`${name}=`));
-    const bytes = Buffer.from(entry?.slice(name.length + 1) ?? '', 'latin1');
-    if (bytes.toString() !== process.env[name]) return undefined;
-    return decodeVariable(name, bytes, charset);
+    // Of two with one name the first counts, as for getenv().
+    return new Map(entries.reverse().map((entry) => entry.split(/=(.*)/s, 2) as [string, string]));
   } catch {
-    return undefined;
+    return new Map();
   }
 }
 
 export function processVariables(charset?: string): Variables {
   const env = { ...process.env };
-  for (const name in env) if (env[name]!.includes('\ufffd')) env[name] = recoverBytes(name, charset) ?? env[name];
+  // fcgiwrap passes on the names that nginx repeats, and Bun alone takes the last.
+  const mayRepeat = isBun && env.FCGI_ROLE !== undefined;
+  let original: Map<string, string> | undefined;
+  for (const name in env) {
+    // Variables are read as UTF-8, which loses other bytes, such as those of a Latin-1 path.
+    const repeats = mayRepeat && isRequestVariable(name);
+    if (!repeats && !env[name]!.includes('\ufffd')) continue;
+    const text = (original ??= originalVariables()).get(name);
+    const bytes = Buffer.from(text ?? '', 'latin1');
+    // The script may have changed process.env.
+    if (text !== undefined && (repeats || bytes.toString() === env[name]))
+      env[name] = decodeVariable(name, bytes, charset);
+  }
   return env;
 }
 

@@ -1,11 +1,11 @@
 // Every way to host a script. The servers' configurations are the ones that docs/hosts.md shows.
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
-import path from 'node:path';
 import { documented } from '../support/docs.mjs';
-import { project } from '../support/files.mjs';
+import { project, root, tempFolder } from '../support/files.mjs';
 import { freePort, runCli, startServer } from '../support/processes.mjs';
 import { needs, which } from '../support/programs.mjs';
+import { bun } from '../support/runtimes.mjs';
 import { apacheModule, startApache, startLighttpd, startNginx, startServe } from '../support/web-servers.mjs';
 
 const LOAD = "const { script, options } = require('../script.cjs');\nconst host = require('cgi-simple/host');\n";
@@ -17,7 +17,7 @@ function site() {
     'www/listen.cjs': `${LOAD}host.listenFastCGI(script, { ...options, port: Number(process.argv[2]) });`,
     'www/http.cjs': `${LOAD}const listener = host.toNodeListener(script, { ...options, scriptName: '/shop.cgi' });
       require('node:http').createServer(listener).listen(process.argv[2], '127.0.0.1');`,
-    'www/express.cjs': `${LOAD}const app = require(process.argv[3])();
+    'www/express.cjs': `${LOAD}const app = require(${JSON.stringify(`${root}/node_modules/express`)})();
       app.use('/shop.cgi', host.toNodeListener(script, options)).listen(process.argv[2], '127.0.0.1');`,
     // Node has no server for fetch handlers, so this one passes each request to it and each response back.
     'www/fetch.cjs': `${LOAD}const handler = host.toFetchHandler(script, { ...options, scriptName: '/shop.cgi' });
@@ -46,9 +46,11 @@ function combined(front, ...behind) {
   };
 }
 
-async function nodeServer(file, ...args) {
+async function nodeServer(file) {
   const port = await freePort();
-  const server = await startServer(process.execPath, [file, port, ...args], port);
+  const compiled = file.replace(/cjs$/, 'cgi');
+  const [program, ...args] = fs.existsSync(compiled) ? [compiled] : [process.execPath, file];
+  const server = await startServer(program, [...args, port], port);
   return { ...server, port, url: `http://127.0.0.1:${port}`, errorLog: server.output };
 }
 
@@ -70,8 +72,11 @@ async function behindNginx(folder, marker, program, args) {
 }
 
 async function bridged(folder, module, flags) {
-  fs.renameSync(`${folder}/www/shop.cgi`, `${folder}/www/shop.js`);
-  const made = await runCli(['resident', `${folder}/www/shop.js`, ...flags]);
+  fs.renameSync(`${folder}/www/shop.cgi`, `${folder}/shop.cgi`);
+  const isCompiled = !fs.existsSync(`${folder}/script.cjs`);
+  if (!isCompiled) fs.renameSync(`${folder}/shop.cgi`, `${folder}/www/shop.js`);
+  const script = isCompiled ? [`${folder}/shop.cgi`, '--output', `${folder}/www/shop.cgi`] : [`${folder}/www/shop.js`];
+  const made = await runCli(['resident', ...script, ...flags]);
   assert.equal(made.status, 0, made.stderr);
   return startApache(`${folder}/www`, { module });
 }
@@ -103,6 +108,16 @@ const definitions = {
     ['nginx', 'spawn-fcgi'],
     (folder) => behindNginx(folder, 'shop.sock', `${folder}/www/shop.cgi`, []),
   ],
+  'nginx with a socket from systemd': [
+    ['nginx', 'systemd-socket-activate'],
+    async (folder) => {
+      const socket = `${folder}/data/shop.sock`;
+      const args = ['--listen', socket, '--setenv', 'PATH', `${folder}/www/shop.cgi`];
+      const worker = await startServer(which('systemd-socket-activate'), args, socket);
+      fs.chmodSync(socket, 0o666);
+      return combined(await startNginx(`${folder}/www`, nginxParts(config('nginx', 'shop.sock', folder))), worker);
+    },
+  ],
   'nginx with fcgiwrap': [
     ['nginx', 'spawn-fcgi', 'fcgiwrap'],
     (folder) => behindNginx(folder, 'fcgiwrap', which('fcgiwrap'), ['-f']),
@@ -120,13 +135,39 @@ const definitions = {
     },
   ],
   'node:http': [[], (folder) => nodeServer(`${folder}/www/http.cjs`)],
-  Express: [[], (folder) => nodeServer(`${folder}/www/express.cjs`, path.resolve('node_modules/express'))],
+  Express: [[], (folder) => nodeServer(`${folder}/www/express.cjs`)],
   fetch: [[], (folder) => nodeServer(`${folder}/www/fetch.cjs`)],
-  'cgi-simple serve': [[], (folder) => startServe(`${folder}/www`)],
+  'cgi-simple serve': [[], async (folder) => ({ ...(await startServe(`${folder}/www`)), showsErrors: true })],
 };
 
 export const hosts = Object.entries(definitions).map(([name, [programs, start]]) => ({
   name,
   options: needs(...programs),
+  needsServer: programs.length > 0,
   start: () => start(site()),
+}));
+
+let compiled;
+
+/** A site that has nothing but the programs that `build --standalone` makes of the scripts. */
+async function standaloneSite() {
+  if (!compiled) {
+    const source = `${site()}/www`;
+    fs.renameSync(`${source}/shop.cgi`, `${source}/shop.cjs`);
+    const scripts = fs.readdirSync(source).map((name) => `${source}/${name}`);
+    const made = await runCli(['build', ...scripts, '--standalone', '--out-dir', `${source}/built`], { cwd: root });
+    assert.equal(made.status, 0, made.stderr);
+    compiled = `${source}/built`;
+  }
+  const folder = tempFolder();
+  for (const name of ['www', 'data']) fs.mkdirSync(`${folder}/${name}`);
+  fs.chmodSync(`${folder}/data`, 0o1777);
+  for (const name of fs.readdirSync(compiled)) fs.linkSync(`${compiled}/${name}`, `${folder}/www/${name}`);
+  return folder;
+}
+
+export const standaloneHosts = Object.entries(definitions).map(([name, [programs, start]]) => ({
+  name: `a standalone build and ${name}`,
+  options: needs(bun, ...programs),
+  start: async () => start(await standaloneSite()),
 }));

@@ -11,6 +11,8 @@ const REPORT = `process.on('exit', () => require('fs').writeSync(2, JSON.stringi
 const ANSWER = "q.print(q.header({ cookie: q.cookie('a', 1) }), q.param('a'), q.cookie('b'), q.selfUrl())";
 const folder = project({
   'bare.js': `${REPORT} const q = require('cgi-simple').Query.fromEnv({ uploads: true }); ${ANSWER}`,
+  'saves.js': `${REPORT} const q = require('cgi-simple').Query.fromEnv({ uploads: true });
+    q.save(__dirname + '/data/log'); q.upload('f').saveTo(__dirname + '/data/f'); ${ANSWER}`,
   'standard.js': `${REPORT} const q = require('cgi-simple/standard'); ${ANSWER}`,
   'hosted.js': `${REPORT} require('cgi-simple/host').handle((q) => ${ANSWER})`,
 });
@@ -19,7 +21,7 @@ async function costlyModules(file, options) {
   const { stdout, stderr } = await runNode([`${folder}/${file}`], options);
   assert.match(stdout, /^Set-Cookie: a=1/m);
   const costly =
-    /node_modules\/(?!cgi-simple)([^/]+)|dist\/(session|flow|auth)|^NativeModule (crypto|net|http|stream)$/;
+    /node_modules\/(?!cgi-simple)([^/]+)|dist\/(?:part-|lazy-)?(session|flow|auth|forms|send-file|form-data|legacy-charsets|error-page)|^NativeModule (crypto|net|http|stream)$/;
   return [...new Set(JSON.parse(stderr).flatMap((name) => costly.exec(name)?.slice(1).filter(Boolean) ?? []))].sort();
 }
 
@@ -34,6 +36,12 @@ test('an upload loads the three dependencies', async () => {
   const input = multipart(['name=f; filename=f', 'x']);
   const loaded = await costlyModules('bare.js', { env: postVariables(MULTIPART, input.length), input });
   for (const name of ['busboy', 'content-type', 'tmp']) assert.ok(loaded.includes(name), name);
+});
+
+test('saving a form or an upload loads no optional layer', async () => {
+  const input = multipart(['name=f; filename=f', 'x']);
+  const loaded = await costlyModules('saves.js', { env: postVariables(MULTIPART, input.length), input });
+  for (const layer of ['session', 'flow', 'auth']) assert.ok(!loaded.includes(layer), layer);
 });
 
 test('ESM and CommonJS share one copy of each export', async () => {

@@ -1,5 +1,6 @@
 import { closeSync, openSync } from 'node:fs';
 import { isRequestVariable, startedByServer } from '../../request/variables';
+import { isBun } from '../../system/runtime';
 import { superviseProcess } from './lifecycle';
 import { listen } from './listen';
 import { liveAsResident, RESIDENT_VARIABLE } from './resident';
@@ -7,7 +8,8 @@ import { FastCgiService, type ServiceSettings } from './service';
 
 /** libuv never closes descriptor 0, where connections would go on queueing for a process that has stopped accepting. */
 function releaseStdin(): void {
-  closeSync(0);
+  // Bun has closed it.
+  if (!isBun) closeSync(0);
   openSync('/dev/null', 'r');
 }
 

@@ -1,9 +1,14 @@
 import assert from 'node:assert/strict';
 import { decodeUnlabelled } from '../../../lib/codec/charset.ts';
+import { escapeHighBytes } from '../../../lib/codec/percent.ts';
+import { sentBytes, tryUrlencoded } from '../../../lib/request/form.ts';
+import { resolveSettings } from '../../../lib/request/settings.ts';
 import { formatPairs } from '../../../lib/codec/urlencoded.ts';
 import { post, repeat } from '../support.mjs';
 
 const TYPE = 'application/x-www-form-urlencoded';
+
+const WHOLE = resolveSettings({ splitSemicolons: false });
 
 export const seeds = [
   'a=1&b=two+words;a=%C3%A9%F0%9F%8D%B5&=&c',
@@ -50,10 +55,18 @@ function plainly(text) {
 }
 
 export function check(bytes, random) {
-  const { fields, error } = post(TYPE, bytes, random);
+  const form = post(TYPE, bytes, random);
+  const { fields, error } = form;
   if (error) return assert.equal(error.code, 'UNKNOWN_CHARSET');
   if (bytes.includes('_charset_=') || fields.has('_charset_')) return;
   assert.deepEqual([...fields], plainly(bytes.toString('latin1')));
+  if (bytes.length > 0) assert.deepEqual(form.body, bytes);
+  for (const [name, [first]] of [...fields].slice(0, 5)) {
+    // Keywords are decoded together, and not one by one.
+    if (/[&;=]/.test(bytes.toString('latin1'))) assert.equal(decodeUnlabelled(sentBytes(form, name, {})), first);
+  }
+  const whole = tryUrlencoded(`a=${escapeHighBytes(bytes).replaceAll('&', ';')}`, WHOLE).fields;
+  assert.deepEqual([...whole.keys()], ['a']);
   assert.deepEqual(parse(Buffer.from(formatPairs(fields).join('&'))).fields, fields);
 }
 

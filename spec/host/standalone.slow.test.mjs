@@ -1,0 +1,4 @@
+import { describeHost } from './cases.mjs';
+import { standaloneHosts } from './hosts.mjs';
+
+standaloneHosts.forEach(describeHost);
