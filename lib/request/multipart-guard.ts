@@ -18,6 +18,8 @@ const BLANK_LINE = Buffer.from('\r\n\r\n');
 /** RFC 2046 5.1.1 lets blanks follow a boundary. */
 const MAX_PADDING = 256;
 
+const OUTSIDE = 'a part lies outside its boundaries';
+
 export function malformed(cause: string): CgiError {
   return refusal('MALFORMED_MULTIPART', `the multipart body is malformed: ${cause}`);
 }
@@ -73,7 +75,7 @@ export class MultipartGuard {
       else if (this.#state !== 'epilogue') this.#events.content(chunk, false);
       return NOTHING;
     }
-    if (this.#state === 'epilogue') throw malformed('a part follows its closing boundary');
+    if (this.#state === 'epilogue') throw malformed(OUTSIDE);
     const end = (inSeam < 0 ? inChunk : inSeam - this.#tail.length) + length;
     if (this.#state === 'preamble') this.#skip(chunk.subarray(0, end));
     this.#state = 'header';
@@ -131,7 +133,7 @@ export class MultipartGuard {
   #skip(bytes: Buffer): void {
     this.#countFraming(bytes.length);
     const text = this.#skipped + bytes.toString('latin1');
-    if (/content-disposition:/i.test(text)) throw malformed('a part lies outside its boundaries');
+    if (/content-disposition:/i.test(text)) throw malformed(OUTSIDE);
     this.#skipped = text.slice(-'content-disposition'.length);
   }
 

@@ -43,7 +43,7 @@ const lastOf = (list = ''): string => list.slice(list.lastIndexOf(',') + 1).trim
 
 /** The variables as they would be with no proxy in between. Those of a peer that is not trusted stay as they are. */
 export function withoutProxies(env: Variables, proxies: readonly string[]): Variables {
-  const isTrusted = compiled.get(proxies)!;
+  const isTrusted = compiled.get(proxies) ?? compile(proxies);
   if (!isTrusted(env.REMOTE_ADDR || NO_ADDRESS)) return env;
   const direct = { ...env };
 
