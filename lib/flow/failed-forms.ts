@@ -21,8 +21,8 @@ export interface FailedForm {
 }
 
 export interface FailedForms {
-  /** Keeps this request's parameters and these errors for the page at the URL that it gives. */
-  attach(url: string, errors: FormErrors): string;
+  /** Keeps this request's parameters and these errors for the page at the URL that it gives. A list becomes lines. */
+  attach(url: string, errors: Readonly<Record<string, string | readonly string[] | undefined>>): string;
   /** The form that was kept for this page, once. */
   take(): Promise<FailedForm | undefined>;
 }
@@ -39,7 +39,12 @@ export function failedForms(session: AnySession, options: FailedFormsOptions = {
   const forms = new ExpiringMap<{ params: SavedParams; errors: FormErrors }>(session, 'forms', bounds);
   const q = queryOf(session);
   return {
-    attach(url, errors) {
+    attach(url, given) {
+      const lines = Object.entries(given).map(([name, error]) => [
+        name,
+        Array.isArray(error) ? error.join('\n') : error,
+      ]);
+      const errors = Object.fromEntries(lines) as FormErrors;
       const token = randomToken();
       const marked = withParam(url, param, token);
       forms.put(token, { params: saveParams(q, options), errors });

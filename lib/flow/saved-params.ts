@@ -1,4 +1,5 @@
 import { readTexts } from '../codec/options';
+import { isPasswordName, isSecretName } from '../codec/secret-names';
 import { Query } from '../query/query';
 
 /** Which of a request's parameters may be stored in the session. */
@@ -13,21 +14,9 @@ export type SavedParams = [name: string, values: string[]][];
 
 export const FIELD_TYPES = { omit: 'object', keep: 'object' };
 
-// Short words must stand alone, so that `passenger` and `shipping` are kept.
-const PASSWORD =
-  /pass ?(word|wort|wd|phrase|code)|pwd|\b(new|old|user|confirm)?(passe?|pw)\b|kennwort|wachtwoord|contrase|\bsenha\b/;
-const SECRET =
-  /secret|\b(pin|t?otp|cvv|cvc|csc|csrf|token)\b|\b(credit ?card|(card|cc) ?(number|num|no))\b|\bapi ?key\b/;
 const OUR_FIELDS = ['_once', '_msg', '_form', '_resume'];
 /** A body that is no form could hold anything. */
 const BODIES = ['POSTDATA', 'PUTDATA', 'PATCHDATA'];
-
-/** `user[newPass2]` gives `user new pass `. */
-const wordsOf = (name: string): string =>
-  name
-    .replace(/([a-z])([A-Z])/g, '$1 $2')
-    .toLowerCase()
-    .replace(/[^a-z]+/g, ' ');
 
 /** A request's parameters without what must not lie in a store. A request does not say which inputs were passwords. */
 export function saveParams(q: Query, options: FieldOptions): SavedParams {
@@ -35,11 +24,11 @@ export function saveParams(q: Query, options: FieldOptions): SavedParams {
   const keep = readTexts('The option keep', options.keep ?? []);
   const unwanted = new Set([...omit, ...OUR_FIELDS, ...BODIES, ...q.uploadFieldnames()]);
   const all: SavedParams = q.param().map((name) => [name, q.multiParam(name)]);
-  const isPassword = (name: string): boolean => !keep.includes(name) && PASSWORD.test(wordsOf(name));
+  const isPassword = (name: string): boolean => !keep.includes(name) && isPasswordName(name);
   // The field that repeats a password may have any name, such as `confirm`.
   const passwords = new Set(all.flatMap(([name, values]) => (isPassword(name) ? values.filter(Boolean) : [])));
   const isSecret = ([name, values]: SavedParams[number]): boolean =>
-    isPassword(name) || SECRET.test(wordsOf(name)) || values.some((value) => passwords.has(value));
+    isSecretName(name) || values.some((value) => passwords.has(value));
   return all.filter((field) => keep.includes(field[0]) || !(unwanted.has(field[0]) || isSecret(field)));
 }
 

@@ -146,6 +146,12 @@ describe('failedForms', () => {
     assert.equal(await run(take, url), undefined);
   });
 
+  it("takes a list of a field's errors as lines", async () => {
+    const { run } = visitor();
+    const url = await run((session) => failedForms(session).attach('', { qty: ['Too few.', 'Not whole.'] }));
+    assert.equal((await run(take, url)).errors.qty, 'Too few.\nNot whole.');
+  });
+
   it('leaves out passwords, their repeats, cards, tokens and files', async () => {
     const secret =
       'password Passwd pass pw pwd newPassword user[pass2] old_pw Kennwort mot_de_passe pin cvv card_number';
