@@ -1,6 +1,13 @@
 export { type Auth, createAuth } from './auth';
 export type { GuardOptions, Login, LoginResult, RealmOptions, Roles } from './login';
-export { type HashOptions, hashPassword, needsRehash, type VerifyOptions, verifyPassword } from './password';
+export {
+  type HashOptions,
+  hashPassword,
+  needsRehash,
+  type RehashOptions,
+  type VerifyOptions,
+  verifyPassword,
+} from './password';
 export type { AuthOptions } from './settings';
 export type { ThrottleOptions } from './throttle';
 export { htpasswdUsers, type HtpasswdUsersOptions } from './users/htpasswd';

@@ -8,6 +8,11 @@ export interface HashOptions {
   cost?: number;
 }
 
+export interface RehashOptions extends HashOptions {
+  /** The password that was just verified. If the old hash checked only part of it, the answer is false. */
+  password?: string;
+}
+
 export interface VerifyOptions {
   /** Take a stored value that is no known hash for the password itself. Default `false`. */
   clearText?: boolean;
@@ -21,13 +26,16 @@ export function readCost(cost: number = DEFAULT_COST): number {
   throw new TypeError(`The option cost must be a whole number from 10 to ${MAX_COST}`);
 }
 
-/** `!` and `*` mark a locked account, and `$id$` or `{NAME}` a hash, even one that we cannot read. */
-const NOT_CLEAR_TEXT = /^(!|\*$|\$[\w-]+\$|\{[\w-]+\})/;
+/** `!` and `*` mark a locked account. The rest mark hashes that we may not read: crypt's, LDAP's, MySQL's, Python's. */
+const NOT_CLEAR_TEXT =
+  /^(!|\*$|\$[\w-]+\$|\{[\w.-]+\}|\*[\dA-F]{40}$|(pbkdf2|scrypt|argon2|bcrypt|sha\d+|md5)[\w:]*\$.*\$)/;
 
 /** crypt(3) ends a password at a NUL and scrypt pads it with them, so that two passwords would share a hash. */
 export function isUsablePassword(password: unknown): password is string {
   return typeof password === 'string' && !password.includes('\0') && Buffer.byteLength(password) <= MAX_PASSWORD_BYTES;
 }
+
+const isClearText = (password: string, stored: string): boolean => sameSecret(password.normalize(), stored.normalize());
 
 /**
  * A salted scrypt hash to store in place of a password: 88 ASCII characters.
@@ -44,7 +52,7 @@ export async function hashPassword(password: string, options: HashOptions = {}):
 }
 
 /**
- * Whether a password fits a stored hash: one of `hashPassword`, any that `htpasswd` makes, or SHA-1 in hexadecimal.
+ * Whether a password fits a stored hash: one of `hashPassword`, any that `htpasswd` makes, or an MD5 or SHA digest.
  * A missing password, and a missing, locked or unknown hash, give false.
  * @example if (await verifyPassword(q.param('password'), row.password)) letIn();
  */
@@ -59,16 +67,22 @@ export async function verifyPassword(
   if (await hash?.matches(password)) return true;
   // Thirteen letters may be a DES hash or a password. Any other hash must never serve as its own password.
   const mayBeClear = hash ? hash.scheme === 'des-crypt' : !NOT_CLEAR_TEXT.test(storedHash);
-  return options.clearText === true && mayBeClear && sameSecret(password, storedHash);
+  return options.clearText === true && mayBeClear && isClearText(password, storedHash);
 }
 
 /**
  * Whether a stored hash is weaker than what `hashPassword` makes. Replace it while the password is at hand.
- * @example if (needsRehash(row.password)) await save(row.id, await hashPassword(password));
+ * @example if (needsRehash(row.password, { password })) await save(row.id, await hashPassword(password));
  */
-export function needsRehash(storedHash: string, options: HashOptions = {}): boolean {
-  checkOptions('needsRehash()', options, { cost: 'number' });
-  const cost = readCost(options.cost);
+export function needsRehash(storedHash: string, options: RehashOptions = {}): boolean {
+  checkOptions(
+    'needsRehash()',
+    { ...options, password: options.password || undefined },
+    { cost: 'number', password: 'string' },
+  );
+  const [cost, { password }] = [readCost(options.cost), options];
+  // A new hash of a mistyped password would lock the user out.
+  if (password && !isClearText(password, storedHash) && readHash(storedHash)?.overlooks?.(password)) return false;
   const hash = parseScrypt(storedHash);
   return !hash || !meetsCost(hash, cost);
 }

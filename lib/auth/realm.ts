@@ -1,6 +1,7 @@
 import { readTexts } from '../codec/options';
 import { messageOf } from '../session/extension';
 import { hashPassword, isUsablePassword, needsRehash, verifyPassword } from './password';
+import { spellingsOf } from './spellings';
 import type { StoredUser, User, UserSource } from './users/source';
 
 interface PasswordPolicy {
@@ -47,9 +48,13 @@ export class Realm<U extends User> {
 
   async find(name: string): Promise<StoredUser<U> | undefined> {
     if (name === '' || name.length > MAX_NAME_LENGTH || name.includes('\0')) return undefined;
-    const stored = (await this.#source.find(name)) ?? undefined;
-    if (stored !== undefined) checkUser(stored);
-    return stored;
+    for (const spelling of spellingsOf(name)) {
+      const stored = (await this.#source.find(spelling)) ?? undefined;
+      if (stored === undefined) continue;
+      checkUser(stored);
+      return stored;
+    }
+    return undefined;
   }
 
   /** The user as a script sees it. */
@@ -80,7 +85,11 @@ export class Realm<U extends User> {
     if (password === '' || !isUsablePassword(password)) return undefined;
     const admitted = stored && isActive(stored) ? stored : undefined;
     if (this.#source.checkPassword) {
-      return (await this.#source.checkPassword(stored?.name ?? typedName, password)) === true ? admitted : undefined;
+      // A directory counts each wrong try, so a password that was typed composed gets no second one.
+      for (const spelling of new Set([password, password.normalize()])) {
+        if ((await this.#source.checkPassword(stored?.name ?? typedName, spelling)) === true) return admitted;
+      }
+      return undefined;
     }
 
     const { cost, clearText, upgradeHashes } = this.#policy;
@@ -91,7 +100,7 @@ export class Realm<U extends User> {
       needsRehash(old, { cost }) ? hashPassword(password, { cost }) : undefined,
     ]);
     if (!fits || !admitted) return undefined;
-    if (!fresh || !upgradeHashes || !this.#source.replaceHash) return admitted;
+    if (!fresh || !upgradeHashes || !this.#source.replaceHash || !needsRehash(old, { cost, password })) return admitted;
 
     try {
       await this.#source.replaceHash(admitted.name, old, fresh);

@@ -5,7 +5,7 @@ export function randomToken(): string {
   return nodeCrypto().randomBytes(16).toString('base64url');
 }
 
-export function digest(algorithm: 'sha1' | 'sha256', data: string | Buffer): Buffer {
+export function digest(algorithm: string, data: string | Buffer): Buffer {
   return nodeCrypto().createHash(algorithm).update(data).digest();
 }
 

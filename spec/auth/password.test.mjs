@@ -101,6 +101,41 @@ describe('verifyPassword', () => {
     assert.equal(await verifyPassword('Tea', hash), false);
   });
 
+  it('reads digests, bare or as LDAP keeps them, and takes none for its own password', async () => {
+    for (const algorithm of ['md5', 'sha1', 'sha224', 'sha256', 'sha384', 'sha512']) {
+      const sum = (...parts) => parts.reduce((hash, part) => hash.update(part), createHash(algorithm)).digest();
+      const [label, salt] = [algorithm.toUpperCase().replace('SHA1', 'SHA'), Buffer.from([0, 255, 1, 128])];
+      const hashes = [
+        sum('tea').toString('hex'),
+        sum('tea').toString('hex').toUpperCase(),
+        `{${label}}${sum('tea').toString('base64')}`,
+        `{S${label}}${Buffer.concat([sum('tea', salt), salt]).toString('base64')}`,
+        ...(algorithm === 'sha384' ? [] : [sum('tea').toString('base64')]),
+      ];
+      for (const hash of hashes) {
+        const fits = (password) => verifyPassword(password, hash, { clearText: true });
+        assert.deepEqual([await fits('tea'), await fits('Tea'), await fits(hash)], [true, false, false], hash);
+      }
+    }
+  });
+
+  it('takes no hash of MySQL, Django or Dovecot for clear text', async () => {
+    for (const stored of [`*${'A1'.repeat(20)}`, 'pbkdf2_sha256$1000$salt$c3Vt', 'sha1$salt$0a', '{SHA256.HEX}0a']) {
+      assert.equal(await verifyPassword(stored, stored, { clearText: true }), false, stored);
+    }
+  });
+
+  it('takes composed and combining accents for the same in every scheme', needs('htpasswd'), async () => {
+    const forms = ['NFC', 'NFD'].map((form) => 'señor'.normalize(form));
+    for (const [made, typed] of [forms, forms.toReversed()]) {
+      const hashes = await Promise.all(['-m', '-B', '-2', '-s', '-d'].map((flag) => htpasswd([flag], made)));
+      for (const hash of [...hashes, made, sha1(Buffer.from(forms[0], 'latin1'), 'hex')]) {
+        const fits = (password) => verifyPassword(password, hash, { clearText: true });
+        assert.deepEqual([await fits(typed), await fits('senor')], [true, false], hash);
+      }
+    }
+  });
+
   it('reads clear text only when asked', async () => {
     for (const text of ['tea', 'correcthorses']) {
       assert.equal(await verifyPassword(text, text), false);
@@ -146,6 +181,14 @@ describe('verifyPassword', () => {
 });
 
 describe('needsRehash', () => {
+  it('says no for a password that the old hash checked only in part', () => {
+    const [des, bcrypt] = ['Q/z5xppEhXhoY', `$2y$04$${'a'.repeat(53)}`];
+    const asks = (hash, ...passwords) => passwords.map((password) => needsRehash(hash, { password }));
+    assert.deepEqual(asks(des, 'seven77', 'eight888', 'né', des), [true, false, false, true]);
+    assert.deepEqual(asks(bcrypt, 'x'.repeat(71), 'x'.repeat(72), 'é'.repeat(24)), [true, false, false]);
+    assert.deepEqual(asks(sha1('tea', 'hex'), 'x'.repeat(200)), [true]);
+  });
+
   it('asks for a new hash only when the cost has risen', async () => {
     const hash = await hashPassword('tea', { cost: 11 });
     const answers = [10, 11, 12, undefined].map((cost) => needsRehash(hash, { cost }));

@@ -44,6 +44,18 @@ for (const { name, options, start } of ['SQLite', 'PostgreSQL', 'MariaDB'].map(s
       assert.equal(await who(), undefined);
     });
 
+    it('finds a name however its accents are typed and stored', async () => {
+      await execute(`INSERT INTO users VALUES (7, 'zo\u00eb', '${TEA}', TRUE)`);
+      const { logIn } = site({ users: sqlUsers({ connection }) });
+      assert.equal((await logIn('zoe\u0308', 'tea')).user?.id, 7);
+      if (name === 'MariaDB') await execute('ALTER TABLE users CONVERT TO CHARACTER SET utf8mb4');
+      await execute(`INSERT INTO users VALUES (8, 'jose\u0301', '${TEA}', TRUE)`);
+      assert.deepEqual(
+        [(await logIn('zoe\u0308', 'tea')).user?.id, (await logIn('jos\u00e9', 'tea')).user?.id],
+        [7, 8],
+      );
+    });
+
     it('upgrades the hash of that user alone', async () => {
       const users = sqlUsers({ connection });
       const { logIn, who } = site({ users, upgradeHashes: true });

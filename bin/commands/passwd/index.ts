@@ -53,7 +53,7 @@ async function readPassword(...questions: string[]): Promise<string> {
 }
 
 async function askForHash(question: string, bcrypt: boolean): Promise<string> {
-  const password = await readPassword(question, 'The same again: ');
+  const password = (await readPassword(question, 'The same again: ')).normalize();
   if (password === '') throw new Error('the password is empty');
   if (!isUsablePassword(password)) throw new Error(`a password has at most ${MAX_PASSWORD_BYTES} bytes, and no NUL`);
   if (!bcrypt) return hashPassword(password);
