@@ -2,13 +2,13 @@
 import { digest } from '../flow/secrets';
 import { logError } from '../query/hooks';
 import {
-  isGone,
   isReadOnly,
   queryOf,
   reservedValue,
   type ReservedValue,
+  revokeLogin,
   type Session,
-  startAnew,
+  storeLogin,
 } from '../session/extension';
 import { isActive, type Realm } from './realm';
 import { realmNamed, type Settings } from './settings';
@@ -35,16 +35,7 @@ const loginOf = (session: Session): ReservedValue<Remembered> => reservedValue(s
 const stampOf = ({ passwordHash }: StoredUser): string =>
   `p${digest('sha256', passwordHash ?? '').toString('hex', 0, 6)}`;
 
-/** Moves to a new id, even if a parallel request has just done so. */
-async function renew(session: Session): Promise<void> {
-  try {
-    await session.regenerate();
-  } catch (error) {
-    if (!isGone(error)) throw error;
-    // After a double click the browser never sees the first answer's cookie, and a stranger's cart would be lost.
-    await (loginOf(session).get() ? session.delete() : startAnew(session));
-  }
-}
+const ownerOf = ({ realm, name }: Remembered): string => JSON.stringify([realm, name]);
 
 export async function remember<U extends User>(
   session: Session,
@@ -52,12 +43,12 @@ export async function remember<U extends User>(
   stored: StoredUser<U>,
   stamp: string = stampOf(stored),
 ): Promise<Identity<U>> {
-  const before = loginOf(session).get();
-  // One user must not inherit what another left in the session.
-  if (before && (before.realm !== realm.name || before.name !== stored.name)) await session.delete();
-  else await renew(session);
-  loginOf(session).set({ realm: realm.name, name: stored.name, stamp });
-  await session.flush();
+  const [before, after] = [loginOf(session).get(), { realm: realm.name, name: stored.name, stamp }];
+  await storeLogin(session, {
+    owner: ownerOf(after),
+    previousOwner: before && ownerOf(before),
+    apply: () => loginOf(session).set(after),
+  });
   return { realm, user: realm.present(stored) };
 }
 
@@ -69,7 +60,7 @@ async function fromSession<U extends User>(session: Session, settings: Settings<
   const stored = await realm.find(known.name);
   const isSame = stored?.name === known.name && stampOf(stored) === known.stamp;
   if (isSame && isActive(stored)) return { realm, user: realm.present(stored) };
-  if (!isReadOnly(session)) await session.delete();
+  if (!isReadOnly(session)) await revokeLogin(session);
   return undefined;
 }
 
@@ -92,7 +83,20 @@ async function fromServer<U extends User>(session: Session, settings: Settings<U
   return remember(session, realm, stored, REMOTE);
 }
 
+/** The session is the other application's, so nothing is noted in it, and its logout counts at once. */
+async function fromValue<U extends User>(session: Session, settings: Settings<U>): Promise<Identity<U> | undefined> {
+  const name = await settings.nameFrom!(session);
+  if (!name) return undefined;
+  // Perl writes a name of digits as a number.
+  if (typeof name !== 'string' && typeof name !== 'number') {
+    throw new TypeError("The option nameFrom must give a user's name, or nothing for a stranger");
+  }
+  const realm = realmNamed(settings, undefined);
+  const stored = await realm.find(String(name));
+  return stored && isActive(stored) ? { realm, user: realm.present(stored) } : undefined;
+}
+
 /** Asks the user's source at each request, so that a change there counts at once. */
 export function recall<U extends User>(session: Session, settings: Settings<U>): Promise<Identity<U> | undefined> {
-  return (settings.remoteUser ? fromServer : fromSession)(session, settings);
+  return (settings.remoteUser ? fromServer : settings.nameFrom ? fromValue : fromSession)(session, settings);
 }

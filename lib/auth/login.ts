@@ -4,15 +4,15 @@ import { printable } from '../codec/printable';
 import { refusal } from '../errors';
 import { hiddenField, sentParam, withParam } from '../flow/params';
 import { answerPlainly, seeOther } from '../flow/responses';
-import { headerIsMade, logError } from '../query/hooks';
+import { headerIsMade, logError, setDefaultHeader } from '../query/hooks';
 import type { Query } from '../query/query';
 import { queryOf, type Session, SessionError, storeOf } from '../session/extension';
 import { type Identity, remember } from './identity';
 import { destinationOf, localUrl, onThisSite } from './local-url';
 import { isActive, type Realm } from './realm';
 import { realmNamed, type Settings } from './settings';
-import type { Admission } from './throttle';
-import type { User } from './users/source';
+import type { Attempt } from './throttle';
+import type { StoredUser, User } from './users/source';
 
 /** One role, or a list of them. */
 export type Roles = string | readonly string[];
@@ -96,11 +96,17 @@ export class Login<U extends User = User> {
     // A JSON body can hold an object here, which some databases would take for a query.
     if (typeof name !== 'string' || typeof password !== 'string') return { ok: false, reason: 'invalid' };
     const found = await realm.find(name);
-    const admission = await this.#admit(realm, found?.name ?? name);
-    if (admission && 'retryAfter' in admission) return { ok: false, reason: 'throttled', ...admission };
+    const attempt = this.#attempt(realm, name, found);
+    if (this.#settings.throttle && !attempt) {
+      throw new TypeError(
+        'These sessions have no store to count failed logins in: give createAuth() throttle: { store }',
+      );
+    }
+    const retryAfter = await attempt?.count();
+    if (retryAfter) return { ok: false, reason: 'throttled', retryAfter };
     const stored = await realm.check(name, found, password, (line) => logError(this.#q, printable(line)));
     if (!stored) return { ok: false, reason: 'invalid' };
-    await admission?.succeeded();
+    await attempt?.succeeded();
     this.#identity = await remember(this.#session, realm, stored);
     return { ok: true, user: this.#identity.user };
   }
@@ -114,6 +120,7 @@ export class Login<U extends User = User> {
     if (typeof name !== 'string') throw new TypeError("logInAs() takes a user's name");
     const stored = await realm.find(name);
     if (!stored || !isActive(stored)) return undefined;
+    await this.#attempt(realm, name, stored)?.clearFailures();
     this.#identity = await remember(this.#session, realm, stored);
     return this.#identity.user;
   }
@@ -134,6 +141,7 @@ export class Login<U extends User = User> {
     // A misspelt constant must not open the page to every user.
     const unset = (['roles', 'anyRole', 'realm'] as const).find((key) => key in options && options[key] === undefined);
     if (unset) throw new TypeError(`The option ${unset} of guard() is undefined`);
+    this.#forbidCaching();
     const { roles = [], anyRole, realm, loginUrl = this.#settings.loginUrl } = options;
     const isStranger = !this.user || (realm !== undefined && realmNamed(this.#settings, realm).name !== this.realm);
     if (isStranger && loginUrl !== undefined) {
@@ -174,11 +182,13 @@ export class Login<U extends User = User> {
 
   /** Like `hasRoles`, but throws a `CgiError` with the code `FORBIDDEN`, which a host answers with a 403. */
   async assertRoles(roles: Roles, ...user: Whom<U>): Promise<void> {
+    this.#forbidCaching();
     if (!(await this.#has('all', roles, user))) throw refusal('FORBIDDEN', NO_ACCESS);
   }
 
   /** Like `hasAnyRole`, but throws as `assertRoles` does. */
   async assertAnyRole(roles: Roles, ...user: Whom<U>): Promise<void> {
+    this.#forbidCaching();
     if (!(await this.#has('any', roles, user))) throw refusal('FORBIDDEN', NO_ACCESS);
   }
 
@@ -198,19 +208,22 @@ export class Login<U extends User = User> {
   #realmFor(caller: string, options: RealmOptions): Realm<U> {
     checkOptions(caller, options, { realm: 'string' });
     if (this.#settings.remoteUser) throw new TypeError(`With remoteUser the web server logs users in, not ${caller}`);
+    if (this.#settings.nameFrom) throw new TypeError(`With nameFrom another application logs users in, not ${caller}`);
     if (headerIsMade(this.#q))
       throw new SessionError('HEADER_MADE', `${caller} must come before header() or redirect()`);
     return realmNamed(this.#settings, options.realm);
   }
 
-  async #admit(realm: Realm<U>, name: string): Promise<Admission | undefined> {
+  /** Undefined when nothing is counted, or there is nowhere to count. */
+  #attempt(realm: Realm<U>, typedName: string, user: StoredUser<U> | undefined): Attempt | undefined {
     const { throttle } = this.#settings;
-    if (!throttle) return undefined;
-    const store = throttle.store ?? storeOf(this.#session);
-    if (store) return throttle.admit(store, this.#q, realm.name, name);
-    throw new TypeError(
-      'These sessions have no store to count failed logins in: give createAuth() throttle: { store }',
-    );
+    const store = throttle?.store ?? storeOf(this.#session);
+    return store && throttle?.attempt(store, this.#q, { realm: realm.name, name: user?.name ?? typedName, user });
+  }
+
+  /** Not even the browser keeps a guarded page, where the back button would show it after a logout. */
+  #forbidCaching(): void {
+    setDefaultHeader(this.#q, 'Cache-Control', 'no-store');
   }
 
   #wanted(): string | undefined {

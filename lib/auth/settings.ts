@@ -1,4 +1,5 @@
 import { checkOptions } from '../codec/options';
+import type { Session } from '../session/extension';
 import { type HashOptions, readCost, type VerifyOptions } from './password';
 import { Realm } from './realm';
 import { Throttle, type ThrottleOptions } from './throttle';
@@ -11,6 +12,11 @@ export interface AuthOptions<U extends User = User> extends HashOptions, VerifyO
   realms?: Readonly<Record<string, UserSource<U>>>;
   /** Take the user whom the web server authenticated, in place of a login form. Default `false`. */
   remoteUser?: boolean;
+  /**
+   * Take the user's name from a value that another application keeps in the session, in place of a login form.
+   * @example nameFrom: (session) => session.param('user')
+   */
+  nameFrom?(this: void, session: Session): unknown;
   /** Where `guard` sends a stranger. Without it, they get a 403. */
   loginUrl?: string;
   /** The parameter that tells the login page where to go afterwards. Default `'_next'`. */
@@ -24,17 +30,20 @@ export interface AuthOptions<U extends User = User> extends HashOptions, VerifyO
 export interface Settings<U extends User> {
   realms: readonly Realm<U>[];
   remoteUser: boolean;
+  nameFrom: AuthOptions['nameFrom'];
   loginUrl: string | undefined;
   returnParam: string;
   throttle: Throttle | undefined;
 }
 
-function sourcesOf<U extends User>({ users, realms, remoteUser }: AuthOptions<U>): [string, UserSource<U>][] {
+function sourcesOf<U extends User>(options: AuthOptions<U>): [string, UserSource<U>][] {
+  const { users, realms, remoteUser, nameFrom } = options;
+  if (remoteUser && nameFrom) throw new TypeError('createAuth() takes remoteUser or nameFrom, not both');
   if (users && realms) throw new TypeError('createAuth() takes users or realms, not both');
   if (users) return [['default', users]];
   if (realms && Object.keys(realms).length > 0) return Object.entries(realms);
-  if (remoteUser) return [['default', { find: (name) => ({ name }) as U }]];
-  throw new TypeError('createAuth() needs one of the options users, realms and remoteUser');
+  if (remoteUser || nameFrom) return [['default', { find: (name) => ({ name }) as U }]];
+  throw new TypeError('createAuth() needs one of the options users, realms, remoteUser and nameFrom');
 }
 
 export function resolveSettings<U extends User>(options: AuthOptions<U>): Settings<U> {
@@ -42,6 +51,7 @@ export function resolveSettings<U extends User>(options: AuthOptions<U>): Settin
     users: 'object',
     realms: 'object',
     remoteUser: 'boolean',
+    nameFrom: 'function',
     loginUrl: 'string',
     returnParam: 'string',
     upgradeHashes: 'boolean',
@@ -49,7 +59,7 @@ export function resolveSettings<U extends User>(options: AuthOptions<U>): Settin
     cost: 'number',
     throttle: 'object|boolean',
   });
-  const { remoteUser = false, loginUrl, returnParam = '_next', throttle = {} } = options;
+  const { remoteUser = false, nameFrom, loginUrl, returnParam = '_next', throttle = {} } = options;
   const { clearText = false, upgradeHashes = false } = options;
   const policy = { cost: readCost(options.cost), clearText, upgradeHashes };
   const sources = sourcesOf(options);
@@ -57,7 +67,14 @@ export function resolveSettings<U extends User>(options: AuthOptions<U>): Settin
   if (upgradeHashes && !sources.some(([, source]) => source.replaceHash !== undefined)) {
     throw new TypeError('The option upgradeHashes needs a user source with replaceHash()');
   }
-  return { realms, remoteUser, loginUrl, returnParam, throttle: throttle ? new Throttle(throttle) : undefined };
+  return {
+    realms,
+    remoteUser,
+    nameFrom,
+    loginUrl,
+    returnParam,
+    throttle: throttle ? new Throttle(throttle) : undefined,
+  };
 }
 
 /** With no name, the default realm. */

@@ -13,7 +13,9 @@ export function storeToken(store: () => void): void {
     store();
   } catch (cause) {
     if (!(cause instanceof SessionError && cause.code === 'HEADER_MADE')) throw cause;
-    const message = "A new visitor's first token needs a cookie, so build the page before calling header()";
+    const message =
+      "A new visitor's first token needs a cookie, so build the page before calling header(), " +
+      'or give createSessions() saveUninitialized: true';
     throw new SessionError('HEADER_MADE', message, { cause });
   }
 }

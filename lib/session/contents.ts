@@ -1,5 +1,5 @@
 // The stored form of a session: a JSON object of its values, with its times under the key _SESSION_.
-import { corrupt } from './errors';
+import { corrupt, otherFormat } from './errors';
 import { asciiJson, isObject, isWithinLimits, type Json } from './json';
 import { now, type StoredSession } from './store';
 
@@ -77,7 +77,10 @@ function parseObject(data: string): Record<string, Json> {
     parsed = JSON.parse(data);
   } catch {
     // The parser's message quotes the text, which may be private.
-    throw corrupt('it is not JSON');
+    throw (
+      otherFormat(data) ??
+      corrupt(data.startsWith('$D = ') ? "it is CGI::Session's: use perlSqlStore()" : 'it is not JSON')
+    );
   }
   if (isObject(parsed)) return parsed;
   throw corrupt('it is no JSON object');
@@ -93,7 +96,8 @@ export function decodeContents({ data, expires }: StoredSession): Contents {
   if (own === undefined) {
     // Some applications write a huge number for "never".
     const left = expires ? Math.max(Math.ceil(expires - now()), 1) : Infinity;
-    return { ...emptyContents(left > MAX_SECONDS ? 0 : left), values };
+    const address = typeof rest._SESSION_REMOTE_ADDR === 'string' ? rest._SESSION_REMOTE_ADDR : undefined;
+    return { ...emptyContents(left > MAX_SECONDS ? 0 : left), values, address };
   }
   if (!isObject(own) || own.version !== VERSION) throw corrupt(`it is not in version ${VERSION} of the format`);
   const spans = isObject(own.idleByName) ? Object.entries(own.idleByName) : [];

@@ -1,15 +1,26 @@
 import { beforeSend, headerIsMade, isHosted, logError, onHeader } from '../query/hooks';
 import type { Query } from '../query/query';
+import { normalizeAddress } from './address';
 import { Autosave } from './autosave';
 import { type Contents, emptyContents, encodeContents } from './contents';
-import { SessionError } from './errors';
+import { isGone, SessionError } from './errors';
+import { changeRecord, type RecordChange } from './records';
 import { SessionCookie } from './session-cookie';
 import type { Settings } from './settings';
 import { type Task, TaskQueue } from './task';
 import { type Change, TrackedSession, type TrackingSettings } from './tracked-session';
 
-const tooLate = (what: string): SessionError =>
-  new SessionError('HEADER_MADE', `${what} needs a cookie, so it must come before header() or redirect()`);
+/** The note that an id was regenerated just now. After a login it also says for whom, and to which id. */
+interface Regenerated {
+  owner?: string;
+  id?: string;
+}
+
+/** Long enough for the requests under way to arrive. A browser that missed the new cookie gets none for this long. */
+const REGENERATED_SECONDS = 20;
+
+const tooLate = (what: string, otherwise = ''): SessionError =>
+  new SessionError('HEADER_MADE', `${what} needs a cookie, so it must come before header() or redirect()${otherwise}`);
 
 /** Ties a session to one request: which changes are still possible, and when they are stored. */
 export class SessionContext {
@@ -30,10 +41,12 @@ export class SessionContext {
     this.query = query;
     this.settings = settings;
     this.#cookie = new SessionCookie(query, settings);
-    const { idle, absolute, timeout } = settings;
+    const { idle, absolute, timeout, matchAddress } = settings;
     const { store } = this.#cookie;
-    const address = store.keepsAddress ? (query.env('REMOTE_ADDR') ?? '') : undefined;
-    this.#trackingSettings = { store, absolute, timeout, blank: () => ({ ...emptyContents(idle), address }) };
+    const address = store.keepsAddress || matchAddress ? (query.env('REMOTE_ADDR') ?? '') : undefined;
+    const accepts = ({ address: first }: Contents): boolean =>
+      !matchAddress || (first !== undefined && normalizeAddress(first) === normalizeAddress(address!));
+    this.#trackingSettings = { store, absolute, timeout, accepts, blank: () => ({ ...emptyContents(idle), address }) };
     this.#tracked = new TrackedSession(this.#trackingSettings);
   }
 
@@ -50,11 +63,20 @@ export class SessionContext {
   }
 
   *open(): Task<void> {
-    const [id, tracked] = [this.#cookie.claimedId(), this.#tracked];
-    if (id !== undefined) yield* tracked.load(id);
+    const tracked = this.#tracked;
+    const deadIds: string[] = [];
+    for (const id of this.#cookie.claimedIds()) {
+      if (yield* tracked.load(id)) break;
+      deadIds.push(id);
+    }
     if (tracked.isStored) this.#arrived = tracked;
     if (this.settings.readOnly) return;
     if (tracked.isStored) this.#cookie.arrived(tracked.id, yield* tracked.touch());
+    else yield* this.yieldCookie(deadIds);
+    if (!tracked.isStored && this.settings.saveUninitialized) {
+      tracked.keepEmpty = true;
+      this.change(() => {}, true);
+    }
     onHeader(this.query, () => this.#cookiesForHeader());
     beforeSend(this.query, () => this.#save());
   }
@@ -97,7 +119,30 @@ export class SessionContext {
     this.#checkWritable();
     if (this.#tracked.exists && this.#isPastHeader()) throw tooLate('regenerate()');
     this.#moving++;
-    await this.#perform((tracked) => tracked.move()).finally(() => this.#moving--);
+    const leaveNote = (id: string): Task<unknown> => this.regenerated(id, (note = {}) => note);
+    await this.#perform((tracked) => tracked.move(leaveNote)).finally(() => this.#moving--);
+    this.#cookie.withheld = false;
+  }
+
+  /** Reads or changes the note about an old id. A cookie store has nowhere to keep one. */
+  *regenerated(id: string, change: RecordChange<Regenerated> = (note) => note): Task<Regenerated | undefined> {
+    if (this.#cookie.sealed) return undefined;
+    return yield* changeRecord(this.#trackingSettings, `session.regenerated.v1 ${id}`, REGENERATED_SECONDS, change);
+  }
+
+  /** If one of these ids was regenerated just now, the browser has a newer cookie, which must not be replaced. */
+  *yieldCookie(deadIds: readonly string[]): Task<void> {
+    for (const id of this.settings.cookie ? deadIds : []) {
+      if (yield* this.regenerated(id)) this.#cookie.withheld = true;
+    }
+  }
+
+  /** Goes on in another session, to which the unsaved changes then apply. False if it has ended. */
+  async switchTo(id: string): Promise<boolean> {
+    await this.#perform(function* (tracked) {
+      yield* tracked.load(id);
+    });
+    return this.id === id;
   }
 
   async delete(): Promise<void> {
@@ -107,6 +152,7 @@ export class SessionContext {
     const erasing = this.#perform((tracked) => tracked.erase());
     this.#tracked = new TrackedSession(this.#trackingSettings);
     this.#cookie.deleted = true;
+    this.#cookie.withheld = false;
     try {
       await erasing;
     } catch (error) {
@@ -151,7 +197,8 @@ export class SessionContext {
     const { sealed } = this.#cookie;
     if (this.#isPastHeader()) {
       if (sealed) throw tooLate('A change to a session in a cookieStore()');
-      if (!this.#cookie.browserHas(this.id)) throw tooLate("A new session's first value");
+      const otherwise = '. To set values after the header, give createSessions() saveUninitialized: true';
+      if (!this.#cookie.browserHas(this.id)) throw tooLate("A new session's first value", otherwise);
     }
     sealed?.checkSize(encodeContents(contents, this.settings.absolute));
   }
@@ -171,7 +218,7 @@ export class SessionContext {
   /** Runs work for the script, which gets its error. `coversChanges` says that the error is about all of them. */
   async #perform(work: (tracked: TrackedSession) => Task<void>, coversChanges = false): Promise<void> {
     const tracked = this.#tracked;
-    const reports = (error: unknown): boolean => coversChanges || (error as SessionError | null)?.code === 'GONE';
+    const reports = (error: unknown): boolean => coversChanges || isGone(error);
     const working = this.#queue.add(() => this.#watch(work(tracked), reports));
     // The script may exit without awaiting it.
     if (working) this.#autosave?.schedule();

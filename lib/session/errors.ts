@@ -25,3 +25,19 @@ export function messageOf(error: unknown): string {
 
 export const corrupt = (why: string): SessionError =>
   new SessionError('CORRUPT', `The stored session cannot be read: ${why}`);
+
+const OTHER_FORMATS = {
+  "Perl's Storable": /^(pst0)?[\x04\x05]/,
+  'Storable in base64, as Catalyst stores it': /^B[AQ][A-Za-z\d+/]{6}[A-Za-z\d+/=\s]*$/,
+  "Perl's FreezeThaw": /^FrT;/,
+};
+
+/** The error for a session in a format of Perl's that is known, and not read. */
+export function otherFormat(text: string): SessionError | undefined {
+  const [name] = Object.entries(OTHER_FORMATS).find(([, pattern]) => pattern.test(text)) ?? [];
+  const advice = "Only CGI::Session's default serializer can be shared";
+  return name === undefined ? undefined : corrupt(`it is ${name}. ${advice}`);
+}
+
+/** Whether a parallel request has ended the session or given it a new id. */
+export const isGone = (error: unknown): boolean => error instanceof SessionError && error.code === 'GONE';

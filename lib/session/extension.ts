@@ -2,18 +2,19 @@
 import type { Query } from '../query/query';
 import { RESERVED } from './contents';
 import type { SessionContext } from './context';
-import { SessionError } from './errors';
 import { copyJson } from './json';
+import * as logins from './login';
 import { CONTEXT, Session } from './session';
 import type { SessionStore } from './store';
 import { CookieStore } from './stores/cookie';
 import { changeValue, readValue, updateValue } from './values';
 
-export { messageOf } from './errors';
+export { normalizeAddress } from './address';
+export { isGone, messageOf, SessionError } from './errors';
 export { updateRecord } from './records';
 export type { SessionData } from './session';
 export { type Answer, now } from './store';
-export { copyJson, type Session, SessionError, type SessionStore };
+export { copyJson, type Session, type SessionStore };
 
 /** A session, whatever the type of its values. */
 export type AnySession = Pick<Session, 'id' | 'isNew' | 'flush' | 'regenerate' | 'delete'>;
@@ -29,15 +30,10 @@ export const queryOf = (session: AnySession): Query => contextOf(session).query;
 
 export const isReadOnly = (session: AnySession): boolean => contextOf(session).settings.readOnly;
 
-/** Whether a parallel request has ended the session or given it a new id. */
-export const isGone = (error: unknown): boolean => error instanceof SessionError && error.code === 'GONE';
+export const storeLogin = (session: AnySession, login: logins.LoginChange): Promise<void> =>
+  logins.storeLogin(contextOf(session), login);
 
-/** Starts a new session that holds what this one does, for when a parallel request has ended its id. */
-export async function startAnew(session: AnySession): Promise<void> {
-  const kept = structuredClone(contextOf(session).contents);
-  await session.delete();
-  contextOf(session).change((contents) => Object.assign(contents, structuredClone(kept)), true);
-}
+export const revokeLogin = (session: AnySession): Promise<void> => logins.revokeLogin(contextOf(session));
 
 /** Undefined when the server has nowhere to write: with a cookie store, or a read-only one. */
 export function storeOf(session: AnySession): SessionStore | undefined {

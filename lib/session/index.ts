@@ -9,5 +9,6 @@ export { cookieStore, type CookieStore, type CookieStoreOptions } from './stores
 export { fileStore, type FileStoreOptions } from './stores/file';
 export { memoryStore } from './stores/memory';
 export { perlFileStore, type PerlFileStoreOptions } from './stores/perl-file';
+export { perlSqlStore, type PerlSqlStoreOptions } from './stores/perl-sql';
 export { type RedisClient, redisStore, type RedisStoreOptions } from './stores/redis';
 export { sqlStore, type SqlStoreOptions } from './stores/sql';

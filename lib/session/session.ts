@@ -41,6 +41,7 @@ export class Session<Data extends object = SessionData> {
     return this[CONTEXT].isNew;
   }
 
+  /** When the session began, or its user last logged in. */
   get created(): Date {
     return new Date(this[CONTEXT].contents.created * 1000);
   }
@@ -150,7 +151,8 @@ export class Session<Data extends object = SessionData> {
   }
 
   /**
-   * The value of the Set-Cookie header, if one is due, for a response that `q.header()` does not make.
+   * The value of the Set-Cookie header, if one is due, for a response that `q.header()` does not make. Give that
+   * response `Cache-Control: private` too.
    * @example const cookie = session.cookie(); if (cookie) response.appendHeader('Set-Cookie', cookie);
    */
   cookie(): string | undefined {

@@ -1,3 +1,4 @@
+import { setDefaultHeader } from '../query/hooks';
 import { Query } from '../query/query';
 import { SessionContext } from './context';
 import { Session, type SessionData } from './session';
@@ -9,6 +10,9 @@ export interface Sessions<Data extends object = SessionData> {
   /** The request's session, or a new one. Asked twice for one Query, it gives the same Session. */
   open(q: Query): Promise<Session<Data>>;
 }
+
+/** A second set of sessions must not weaken the header of a page that was guarded meanwhile. */
+const privateResponses = new WeakSet<Query>();
 
 /**
  * Sets up sessions. With no options they are kept in private files, and end after a day without a visit.
@@ -23,6 +27,9 @@ export function createSessions<Data extends object = SessionData>(options: Sessi
   const opened = new WeakMap<Query, Promise<Session<Data>>>();
 
   async function load(q: Query): Promise<Session<Data>> {
+    // Even a stranger's page depends on the session: a shared cache would show it to those who have one.
+    if (!privateResponses.has(q)) setDefaultHeader(q, 'Cache-Control', 'private');
+    privateResponses.add(q);
     const context = new SessionContext(q, settings);
     await run(context.open());
     return new Session(context);

@@ -36,13 +36,17 @@ export interface SessionsOptions {
   idParam?: string;
   /** Gives the id that a request claims, in place of the cookie and `idParam`. */
   idFrom?: (q: Query) => string | undefined;
+  /** Refuse a session to any address but the one that it began at, as CGI::Session's `-ip_match`. Default `false`. */
+  matchAddress?: boolean;
+  /** Give each new visitor a session and its cookie at once, so that values may follow the header. Default `false`. */
+  saveUninitialized?: boolean;
   /** Never write: a change throws, and a visit does not put off the expiry. Default `false`. */
   readOnly?: boolean;
   /** How long to wait for each answer of the store. Default 10 seconds. */
   timeout?: Span;
 }
 
-export interface Settings extends Pick<SessionsOptions, 'idParam' | 'idFrom'> {
+export interface Settings extends Pick<SessionsOptions, 'idParam' | 'idFrom' | 'matchAddress' | 'saveUninitialized'> {
   /** When `readOnly` is on, only its `read` may be called. */
   store: SessionStore | CookieStore;
   idle: number;
@@ -91,10 +95,12 @@ export function resolveSettings(options: SessionsOptions): Settings {
     cookie: 'object|boolean',
     idParam: 'string',
     idFrom: 'function',
+    matchAddress: 'boolean',
+    saveUninitialized: 'boolean',
     readOnly: 'boolean',
     timeout: SPAN,
   });
-  const { store = fileStore(), idParam, idFrom } = options;
+  const { store = fileStore(), idParam, idFrom, matchAddress, saveUninitialized } = options;
   const cookie = readCookie(options.cookie ?? {});
   const sealed = store instanceof CookieStore;
   if (sealed && (!cookie || idParam || idFrom)) {
@@ -109,6 +115,8 @@ export function resolveSettings(options: SessionsOptions): Settings {
     cookie,
     idParam,
     idFrom,
+    matchAddress,
+    saveUninitialized,
     readOnly: options.readOnly === true || !(sealed || 'write' in store),
     timeout: readSpan('The option timeout', options.timeout ?? DEFAULT_TIMEOUT),
   };

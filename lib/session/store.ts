@@ -22,7 +22,7 @@ export interface SessionStore {
   write(id: string, next: StoredSession, expected: StoredSession | undefined): Answer<boolean>;
   /** Like `write`, but removes the session. */
   remove(id: string, expected: StoredSession): Answer<boolean>;
-  /** The ids in any order, each once. It may include expired ones. */
+  /** The ids in any order, each once. It may include expired ones, and leave out those that start with `_`. */
   list(): Iterable<string> | AsyncIterable<string>;
   /** Removes what has expired, and gives how many that was. */
   prune(): Answer<number>;

@@ -11,6 +11,8 @@ export interface TrackingSettings {
   store: SessionStore;
   absolute: number;
   timeout: number;
+  /** Whether a stored session may be opened by this request. */
+  accepts(contents: Contents): boolean;
   /** The contents of a new session. */
   blank(): Contents;
 }
@@ -25,6 +27,8 @@ const gone = (): SessionError =>
 export class TrackedSession {
   /** What is stored, with the changes applied. */
   contents: Contents;
+  /** Store a new session even if it has no value. */
+  keepEmpty = false;
   readonly #settings: TrackingSettings;
   #id: string | undefined;
   #stored: StoredSession | undefined;
@@ -49,21 +53,22 @@ export class TrackedSession {
 
   /** Whether there is a session to speak of. An empty new one costs no write and no cookie. */
   get exists(): boolean {
-    return this.isStored || this.#created || this.contents.values.size > 0;
+    return this.isStored || this.#created || this.keepEmpty || this.contents.values.size > 0;
   }
 
   get hasChanges(): boolean {
     return this.#changes.length > 0 && this.exists;
   }
 
-  /** Takes on the id only if the store knows it. */
-  *load(id: string): Task<void> {
+  /** Takes on the id only if it has a live session, and says whether it has. */
+  *load(id: string): Task<boolean> {
     const stored = yield* this.#read(id);
-    if (!stored) return;
+    if (!stored) return false;
     const contents = this.#replay(stored, []);
-    if (endOf(contents, this.#settings.absolute) <= now()) return;
+    if (endOf(contents, this.#settings.absolute) <= now() || !this.#settings.accepts(contents)) return false;
     this.#id = id;
     this.#adopt(stored, contents, 0);
+    return true;
   }
 
   /** Puts off the idle expiry, if that is due, and says whether it was. */
@@ -92,7 +97,7 @@ export class TrackedSession {
       if (wasStored && !stored) throw gone();
       const contents = this.#replay(stored, changes);
       const changed = update?.(contents) || changes.length > 0;
-      if (!stored && contents.values.size === 0) {
+      if (!stored && contents.values.size === 0 && !this.keepEmpty) {
         this.#empty = structuredClone(contents);
         return this.#adopt(undefined, contents, changes.length);
       }
@@ -105,13 +110,14 @@ export class TrackedSession {
   }
 
   /** Moves to a new id. The copy comes first, so that a crash in between loses nothing. */
-  *move(): Task<void> {
+  *move(beforeEnd: (oldId: string) => Task<unknown>): Task<void> {
     if (!this.isStored) return void (this.#id = undefined);
     const changes = [...this.#changes];
     const id = newId();
     for (let attempt = 1; ; attempt++) {
       const stored = yield* this.#read(this.id);
       if (!stored) throw gone();
+      yield* beforeEnd(this.id);
       const contents = this.#replay(stored, changes);
       const copy = this.#encode(contents);
       if (yield* this.#write(id, copy, undefined)) {

@@ -1,8 +1,8 @@
-// One way to run SQL on better-sqlite3, pg and mysql2. They are known by their shapes, so none is imported.
+// One way to run SQL on SQLite's drivers, pg and mysql2. They are known by their shapes, so none is imported.
 
 export type SqlDialect = 'sqlite' | 'postgres' | 'mysql';
 
-/** A better-sqlite3 Database, a pg Pool or Client, or a mysql2 pool or connection. */
+/** A database of node:sqlite, bun:sqlite or better-sqlite3, a pg Pool or Client, or a mysql2 pool or connection. */
 export type SqlDriver = { prepare(sql: string): unknown } | { query(sql: string, values: never): unknown };
 
 /**
@@ -17,7 +17,7 @@ export interface SqlPool {
 
 export type SqlConnection = SqlDriver | SqlPool;
 
-export type SqlValue = string | number | null;
+export type SqlValue = string | number | Buffer | null;
 
 export interface SqlResult {
   rows: Record<string, unknown>[];
@@ -35,9 +35,8 @@ export interface Sql {
 
 interface Sqlite {
   prepare(sql: string): {
-    reader: boolean;
-    all(values: unknown[]): SqlResult['rows'];
-    run(values: unknown[]): { changes: number };
+    all(...values: unknown[]): SqlResult['rows'];
+    run(...values: unknown[]): { changes: number | bigint };
   };
 }
 
@@ -50,23 +49,46 @@ interface Mysql {
   execute(query: object, values: SqlValue[]): Promise<[SqlResult['rows'] | { affectedRows: number }]>;
 }
 
+const has = (value: unknown, method: string): boolean =>
+  typeof (value as Record<string, unknown> | undefined)?.[method] === 'function';
+
+/** A column's value as a Buffer, if it is binary. SQLite's built-in drivers give a plain Uint8Array. */
+export const bytesOf = (value: unknown): Buffer | undefined =>
+  value instanceof Uint8Array ? Buffer.from(value.buffer, value.byteOffset, value.byteLength) : undefined;
+
+const BUSY_TIMEOUT_MS = 5000;
+
+/** Unlike better-sqlite3, the built-in drivers fail at once by default while another process writes. */
+function waitWhenBusy(database: Sqlite): void {
+  if (has(database, 'pragma') || database.prepare('PRAGMA busy_timeout').all()[0]?.timeout) return;
+  database.prepare(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}`).all();
+}
+
 function sqlite(database: Sqlite): Sql['run'] {
   const statements = new Map<string, ReturnType<Sqlite['prepare']>>();
   return (sql, values = []) => {
+    if (statements.size === 0) waitWhenBusy(database);
     const statement = statements.get(sql) ?? database.prepare(sql);
     statements.set(sql, statement);
-    // The driver binds each number as a real, which a text column would hold as "7.0".
-    const bound = values.map((value) => (Number.isSafeInteger(value) ? BigInt(value!) : value));
-    if (statement.reader) return { rows: statement.all(bound), changed: 0 };
-    return { rows: [], changed: statement.run(bound).changes };
+    // A driver binds each number as a real, which a text column would hold as "7.0".
+    const bound = values.map((value) => (Number.isSafeInteger(value) ? BigInt(value as number) : value));
+    if (sql.startsWith('SELECT')) return { rows: statement.all(...bound), changed: 0 };
+    return { rows: [], changed: Number(statement.run(...bound).changes) };
   };
 }
 
+/** The last query of each pg.Client, which sessions and users may share. It must not get another meanwhile. */
+const lastQueries = new WeakMap<Postgres, Promise<unknown>>();
+
 function postgres(client: Postgres): Sql['run'] {
+  const isSingle = has(client, 'escapeLiteral');
   return async (sql, values = []) => {
     let count = 0;
     const numbered = sql.replace(/"[^"]*"|'[^']*'|\?/g, (token) => (token === '?' ? `$${++count}` : token));
-    const { rows, rowCount } = await client.query(numbered, values);
+    const send = (): ReturnType<Postgres['query']> => client.query(numbered, values);
+    const query = lastQueries.get(client)?.then(send, send) ?? send();
+    if (isSingle) lastQueries.set(client, query);
+    const { rows, rowCount } = await query;
     return { rows, changed: rowCount ?? 0 };
   };
 }
@@ -82,13 +104,31 @@ function mysql(given: Mysql): Sql['run'] {
 
 const RUNNERS = { sqlite, postgres, mysql } as Record<SqlDialect, (driver: unknown) => Sql['run']>;
 
-const has = (value: unknown, method: string): boolean =>
-  typeof (value as Record<string, unknown> | undefined)?.[method] === 'function';
+/** These look like a driver that works, and would fail at their first query. */
+const LOOKALIKES: Record<string, (connection: unknown) => boolean> = {
+  'the package mariadb': (it) => has(it, 'batch') && has(it, 'escapeId'),
+  'the package mysql': (it) => has(it, 'escapeId') && !has(it, 'execute'),
+  'the package sqlite3': (it) => has(it, 'prepare') && has(it, 'each'),
+  'an ORM': (it) => has(it, 'getQueryInterface') || has(it, 'getRepository'),
+};
+
+function unusable(what: string): TypeError {
+  const drivers = 'node:sqlite, bun:sqlite, better-sqlite3, pg or mysql2';
+  return new TypeError(`The connection must be from ${drivers}, or be { dialect, acquire, release }. It is ${what}`);
+}
+
+function refuseLookalike(connection: unknown): void {
+  const name = Object.keys(LOOKALIKES).find((each) => LOOKALIKES[each]!(connection));
+  if (name) throw unusable(`from ${name}`);
+}
 
 function dialectOf(connection: unknown): SqlDialect {
-  if (has(connection, 'query')) return has(connection, 'execute') ? 'mysql' : 'postgres';
+  refuseLookalike(connection);
+  if (has(connection, 'query') && has(connection, 'execute')) return 'mysql';
+  // bun:sqlite has a query() too.
   if (has(connection, 'prepare')) return 'sqlite';
-  throw new TypeError('The connection must be from better-sqlite3, pg or mysql2, or be { dialect, acquire, release }');
+  if (has(connection, 'query')) return 'postgres';
+  throw unusable(has(connection, 'then') ? 'a promise: await it' : 'none of these');
 }
 
 function pooled(pool: SqlPool): Sql['run'] {
@@ -96,6 +136,7 @@ function pooled(pool: SqlPool): Sql['run'] {
   return async (sql, values) => {
     const connection = await pool.acquire();
     try {
+      refuseLookalike(connection);
       return await RUNNERS[pool.dialect](connection)(sql, values);
     } finally {
       await pool.release(connection);

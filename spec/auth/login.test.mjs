@@ -1,10 +1,11 @@
 import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
 import crypto from 'node:crypto';
 import fs from 'node:fs';
 import { describe, it } from 'node:test';
 import { createAuth, hashPassword, htpasswdUsers, listUsers, needsRehash } from 'cgi-simple/auth';
-import { messages } from 'cgi-simple/flow';
-import { cookieStore, memoryStore } from 'cgi-simple/session';
+import { messages, onceTokens } from 'cgi-simple/flow';
+import { cookieStore, createSessions, memoryStore } from 'cgi-simple/session';
 import { meeting, visitor } from '../flow/visitor.mjs';
 import { tempFolder, writeFiles } from '../support/files.mjs';
 import { INVALID, SHA1_OF_TEA, site, TEA } from './site.mjs';
@@ -62,6 +63,31 @@ describe('logIn', () => {
     assert.deepEqual([await logIn('KIM', 'x'), await logIn('off', 'tea')], [INVALID, INVALID]);
     await logIn('KIM', 'tea');
     assert.equal(await who(), 'kim');
+  });
+
+  it('finds a name whose accents are composed in one place and combining in the other', async () => {
+    const forms = ['NFC', 'NFD'].map((form) => 'Åsa'.normalize(form));
+    for (const [name, typed] of [forms, forms.toReversed()]) {
+      const { logIn, who } = site({ users: listUsers([{ name, passwordHash: TEA }]) });
+      await logIn(typed, 'tea');
+      assert.equal(await who(), name);
+    }
+  });
+
+  it("gives a source's checkPassword the composed form too", async () => {
+    const users = { find: (name) => ({ name }), checkPassword: (_, password) => password === 'th\u00e9' };
+    assert.equal((await site({ users }).logIn('kim', 'the\u0301')).ok, true);
+  });
+
+  it('keeps the cart, and no token, of a session that ended during the login', async () => {
+    const { run, ask } = site();
+    const token = await run((session) => (session.param('cart', 3), onceTokens(session).create()));
+    const left = await ask(async (login, session) => {
+      await run((other) => other.delete());
+      await login.logIn('kim', 'tea');
+      return [session.param('cart'), await onceTokens(session).consume(token)];
+    });
+    assert.deepEqual(left, [3, false]);
   });
 
   it('takes clear text when asked to', async () => {
@@ -205,6 +231,48 @@ describe('a session that is logged in', () => {
   });
 });
 
+describe('nameFrom', () => {
+  const nameFrom = (session) => session.param('user');
+  async function userFor(value, options) {
+    const { run, who, users } = site({ nameFrom, ...options });
+    users[1].active = false;
+    await run((session) => session.param('user', value));
+    return who();
+  }
+
+  it('takes an unknown or inactive name, and an empty value, for a stranger', async () => {
+    assert.equal(await userFor('kim'), 'kim');
+    for (const value of ['nobody', 'noor', '', 0, null, false]) assert.equal(await userFor(value), undefined);
+  });
+
+  it('takes any name, digits too, when there is no source', async () => {
+    assert.equal(await userFor(1042, { users: undefined }), '1042');
+  });
+
+  it("throws on a programmer's mistake", async () => {
+    await assert.rejects(userFor({ name: 'kim' }), /must give a user's name/);
+    await assert.rejects(site({ nameFrom }).logIn('kim', 'tea'), /another application logs users in/);
+    assert.throws(() => createAuth({ nameFrom, remoteUser: true }), /not both/);
+  });
+});
+
+describe('a guarded page', () => {
+  const guards = {
+    guard: (login) => login.guard(),
+    assertRoles: (login) => login.assertRoles('staff'),
+    assertAnyRole: (login) => login.assertAnyRole('staff'),
+  };
+  for (const [name, guard] of Object.entries(guards)) {
+    it(`is not stored after ${name}, even if other sessions are opened later`, async () => {
+      const { logIn, answer } = site();
+      await logIn('kim', 'tea');
+      const others = createSessions({ store: memoryStore(), cookie: { name: 'other' } });
+      const { headers } = await answer(async (login, _, q) => (await guard(login), others.open(q)));
+      assert.equal(headers.get('cache-control'), 'no-store');
+    });
+  }
+});
+
 describe('realms', () => {
   it('keeps users of one name apart', async () => {
     const staff = listUsers([{ name: 'kim', passwordHash: await hashPassword('key', { cost: 10 }), desk: 4 }]);
@@ -243,6 +311,22 @@ describe('upgradeHashes', () => {
     const upgraded = hash();
     assert.deepEqual([needsRehash(upgraded, { cost: 10 }), await who()], [false, 'kim']);
     assert.deepEqual([(await logIn('kim', 'tea')).ok, hash()], [true, upgraded]);
+  });
+
+  it('keeps a hash that would pass a typing mistake', needs('htpasswd', 'flock'), async () => {
+    const long = 'long '.repeat(15);
+    for (const [flag, password, typed, isUpgraded] of [
+      ['-d', 'marmalade', 'marmaladd', false],
+      ['-d', 'marmalade', 'marmalad', false],
+      ['-B', `${long}tail`, `${long}tial`, false],
+      ['-d', 'quince', 'quince', true],
+      ['-B', 'marmalade', 'marmalade', true],
+    ]) {
+      const { logIn, hash, file } = oldSite();
+      execFileSync('htpasswd', ['-b', flag, file, 'kim', password], { stdio: 'ignore' });
+      assert.deepEqual([(await logIn('kim', typed)).ok, (await logIn('kim', password)).ok], [true, true]);
+      assert.equal(hash().startsWith('$scrypt$'), isUpgraded, typed);
+    }
   });
 
   it('logs a failure to store it, and lets the user in', async () => {

@@ -1,15 +1,20 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
+import { listUsers } from 'cgi-simple/auth';
 import { memoryStore } from 'cgi-simple/session';
 import { stopClock } from '../flow/visitor.mjs';
-import { site } from './site.mjs';
+import { SHA1_OF_TEA, site, TEA } from './site.mjs';
 
 /** Each attempt comes from a new browser, with no cookie. */
-function door(throttle) {
+function door(throttle, options) {
   const store = memoryStore();
   async function attempt(name, password, REMOTE_ADDR = '192.0.2.1', headers = {}) {
     const request = { env: { REMOTE_ADDR }, headers };
-    const result = await site({ throttle }, { store }).ask((login) => login.logIn(name, password), '', request);
+    const result = await site({ throttle, ...options }, { store }).ask(
+      (login) => login.logIn(name, password),
+      '',
+      request,
+    );
     return result.retryAfter ?? result.reason ?? 'ok';
   }
   async function fail(count, next) {
@@ -70,6 +75,72 @@ describe('the throttle', () => {
     assert.deepEqual([await attempt('noor', 'tea'), await attempt('noor', 'tea', '::ffff:192.0.2.2')], [60, 'ok']);
   });
 
+  it('counts an address as one, whatever its port and spelling', async (t) => {
+    stopClock(t);
+    for (const addresses of [
+      ['198.51.100.4:1', '[::ffff:198.51.100.4]:2', '::ffff:c633:6404', ' 198.51.100.4'],
+      ['[2001:db8::4]:1', '[2001:db8::5]', '2001:db8:0:0:1:2:3:4:5000', '2001:db8::6'],
+    ]) {
+      const { attempt, fail } = door({ attempts: 3 });
+      await fail(3, (i) => ['kim', 'x', addresses[i]]);
+      assert.deepEqual([await attempt('kim', 'tea', addresses[3]), await attempt('kim', 'tea', '::1')], [900, 'ok']);
+    }
+  });
+
+  it("lets no login clear another user's failures, or be refused for them", async (t) => {
+    stopClock(t);
+    const users = listUsers(['sam', 'Sam', 'sām'].map((name) => ({ name, passwordHash: TEA })));
+    const { attempt, fail } = door({ attempts: 2, perName: 2 }, { users });
+    await fail(1, () => ['Sam', 'x']);
+    assert.equal(await attempt('sam', 'tea'), 'ok');
+    await fail(1, () => ['Sam', 'x']);
+    const answers = [await attempt('sām', 'tea'), await attempt('sam', 'tea'), await attempt('Sam', 'tea')];
+    assert.deepEqual(answers, ['ok', 'ok', 900]);
+  });
+
+  it('does not tell by the count of a look-alike whether a user exists', async (t) => {
+    stopClock(t);
+    for (const names of [['Sam'], []]) {
+      for (const [first, second] of [
+        ['SAM', 'Sam'],
+        ['Sam', 'SAM'],
+      ]) {
+        const users = listUsers(names.map((name) => ({ name, passwordHash: TEA })));
+        const { attempt, fail } = door({ attempts: 2 }, { users });
+        await fail(2, () => [first, 'x']);
+        assert.equal(await attempt(second, 'x'), 900);
+      }
+    }
+  });
+
+  it('gives the spellings of a name no attempts of their own at a directory server', async (t) => {
+    stopClock(t);
+    const users = { find: (name) => ({ name }), checkPassword: () => false };
+    const { attempt, fail } = door({ attempts: 2 }, { users });
+    await fail(2, (i) => [['Sam', 'sAm'][i], 'x']);
+    assert.equal(await attempt('saM', 'x'), 900);
+  });
+
+  it('lets a user in from anywhere once their password is reset, and counts anew', async (t) => {
+    stopClock(t);
+    const user = { name: 'sam', passwordHash: TEA };
+    const { attempt, fail } = door({ attempts: 2, perName: 2 }, { users: listUsers([user]) });
+    await fail(2, () => ['sam', 'x']);
+    assert.equal(await attempt('sam', 'tea', '192.0.2.2'), 900);
+    user.passwordHash = SHA1_OF_TEA;
+    assert.deepEqual([await attempt('sam', 'tea'), await attempt('sam', 'tea', '192.0.2.2')], ['ok', 'ok']);
+    await fail(2, () => ['sam', 'x']);
+    assert.equal(await attempt('sam', 'tea'), 900);
+  });
+
+  it("clears this address's failures at logInAs, those under a mistyped name too", async () => {
+    const { logIn, ask } = site({ throttle: { attempts: 2 } });
+    for (const name of ['Kim', 'kim']) await logIn(name, 'x');
+    assert.equal((await logIn('kim', 'tea')).reason, 'throttled');
+    await ask((login) => login.logInAs('kim'));
+    assert.equal((await logIn('kim', 'tea')).ok, true);
+  });
+
   it('takes the address from a proxy only when told how', async (t) => {
     stopClock(t);
     for (const [address, result] of [
@@ -85,8 +156,10 @@ describe('the throttle', () => {
   it('stores no name, and nothing that outlasts the window', async (t) => {
     const wait = stopClock(t);
     const { fail, store } = door();
+    const { mock } = t.mock.method(store, 'write');
     await fail(1, () => ['typed-my-password-here', 'x']);
-    assert.doesNotMatch(JSON.stringify([...store.list()].map((id) => [id, store.read(id)])), /typed|192\.0/);
+    assert.equal(mock.callCount(), 3);
+    assert.doesNotMatch(JSON.stringify(mock.calls.map((call) => call.arguments)), /typed|192\.0/);
     wait(900);
     assert.deepEqual([store.prune(), [...store.list()]], [3, []]);
   });

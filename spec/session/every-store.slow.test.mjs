@@ -5,7 +5,9 @@ import { after, before, describe, test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { storeSuite } from 'cgi-simple/session/suite';
+import { serverCases, sessionCases } from '../auth/store-cases.mjs';
 import { cleanEnv, until } from '../support/processes.mjs';
+import { startRelay } from '../support/relay.mjs';
 import { openStore, sharedStores } from '../support/stores.mjs';
 import { open, stored, valuesOf } from './support.mjs';
 
@@ -39,6 +41,9 @@ for (const { name, options, start } of sharedStores) {
       for (const { title, run } of storeSuite(store)) await t.test(title, run);
     });
 
+    sessionCases(() => store);
+    serverCases(() => store);
+
     test('loses nothing when 30 processes change one session at once', async (t) => {
       const id = await stored({ store }, { count: 0 });
       const writers = range(30).map((n) => startWriter(t, 'race', server.description, id, `key${n}`));
@@ -68,7 +73,34 @@ for (const { name, options, start } of sharedStores) {
       }
     });
 
-    if (!['PostgreSQL', 'MariaDB', 'Redis'].includes(name)) return;
+    if (!/PostgreSQL|MariaDB|Redis/.test(name)) return;
+
+    test('counts an update once when the answer to its write is lost', async (t) => {
+      const relay = await startRelay(t, server.description.port);
+      const relayed = await openStore({ ...server.description, port: relay.port });
+      try {
+        const id = await stored({ store }, { n: 0 });
+        const session = await open({ store: relayed.store }, id);
+        // MariaDB's UPDATE is prepared first, so the write is known by its data.
+        relay.dropAnswer(/written/);
+        session.param('note', 'written');
+        await assert.rejects(
+          session.update('n', (n) => n + 1),
+          { code: 'STORE_FAILED' },
+        );
+        await until(
+          () =>
+            session.flush().then(
+              () => true,
+              () => false,
+            ),
+          'the store',
+        );
+        assert.deepEqual(valuesOf(await open({ store }, id)), { n: 1, note: 'written' });
+      } finally {
+        await relayed.close();
+      }
+    });
 
     test('gives errors while its server is away, and has everything when it returns', async () => {
       const id = await stored({ store });

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { memoryStore } from 'cgi-simple/session';
+import { recordId } from '../../lib/session/ids.ts';
 import { updateRecord } from '../../lib/session/records.ts';
 import { clock, ID, listed, open, remoteStore, stored, valuesOf, visitor } from './support.mjs';
 
@@ -60,7 +61,47 @@ describe('the cookie', () => {
   });
 });
 
+describe('a response that opened a session', () => {
+  const cacheControl = async (options, step, request) =>
+    (await visitor(options).visit(step, request)).headers.get('cache-control');
+
+  test("is private, a stranger's and a read-only one too", async () => {
+    assert.equal(await cacheControl({}, setName), 'private');
+    assert.equal(await cacheControl({}, valuesOf), 'private');
+    assert.equal(await cacheControl({ readOnly: true }, valuesOf), 'private');
+    assert.equal(await cacheControl({}, (_, q) => q.print(q.redirect('/next')), { ownHeader: true }), 'private');
+  });
+
+  test("has the script's own Cache-Control alone, if it gives one", async () => {
+    const step = (_, q) => q.print(q.header({ 'Cache-Control': 'public, max-age=60' }));
+    assert.equal(await cacheControl({}, step, { ownHeader: true }), 'public, max-age=60');
+  });
+});
+
 describe('an id', () => {
+  test('is looked for in 8 cookies, and then in the parameter', async () => {
+    const store = remoteStore();
+    const id = await stored({ store });
+    const behind = (count) =>
+      [...Array.from({ length: count }, (_, n) => String(n).repeat(32)), id].join('; CGISESSID=');
+    const { ask } = visitor({ store, idParam: 'sid' });
+    assert.deepEqual(await ask(valuesOf, withId(behind(7))), { name: 'Kim' });
+    assert.deepEqual(await ask(valuesOf, withId(behind(8))), {});
+    assert.deepEqual(await ask(valuesOf, { ...withId(ID), url: `?sid=${id}` }), { name: 'Kim' });
+  });
+
+  test('with matchAddress opens no session that has no address', async () => {
+    const store = memoryStore();
+    assert.deepEqual(await visitor({ store, matchAddress: true }).ask(valuesOf, withId(await stored({ store }))), {});
+  });
+
+  test("with matchAddress opens an older application's row at the address that it states", async () => {
+    const store = { read: () => ({ data: '{"user":"kim","_SESSION_REMOTE_ADDR":"2001:DB8::1"}' }) };
+    const from = (REMOTE_ADDR) =>
+      visitor({ store, matchAddress: true }).ask(valuesOf, { ...withId(ID), env: { REMOTE_ADDR } });
+    assert.deepEqual([await from('2001:db8:0::1'), await from('2001:db8::2')], [{ user: 'kim' }, {}]);
+  });
+
   test('varies in each of its 128 bits', async () => {
     const store = memoryStore();
     const ids = await Promise.all(Array.from({ length: 100 }, async () => BigInt(`0x${(await open({ store })).id}`)));
@@ -105,7 +146,8 @@ describe('an id', () => {
   test('from idFrom cannot name a record', async () => {
     const store = memoryStore();
     await updateRecord(store, 'failed logins', 60, () => 3);
-    const [id] = await listed(store);
+    const id = recordId('failed logins');
+    assert.ok(store.read(id));
     assert.deepEqual(await visitor({ store, idFrom: () => id }).ask(valuesOf), {});
   });
 });
@@ -119,6 +161,21 @@ describe('regenerate', () => {
     assert.notEqual(client.cookie('CGISESSID'), old);
     assert.deepEqual(await listed(store), [client.cookie('CGISESSID')]);
     assert.deepEqual(await ask(valuesOf), { name: 'Kim', user: 7 });
+  });
+
+  test('keeps a new cookie from the old id for 20 seconds, unless that request logs in or out', async (t) => {
+    const [pass, store] = [clock(t), memoryStore()];
+    const old = await stored({ store });
+    await (await open({ store }, old)).regenerate();
+    const cookies = async (step, options) =>
+      (await visitor({ store, ...options }).visit(step, withId(old))).cookies.length;
+    pass(19);
+    assert.equal(await cookies(setName), 0);
+    assert.equal(await cookies((session, q, header) => (header(), setName(session)), { saveUninitialized: true }), 0);
+    assert.equal(await cookies((session) => (setName(session), session.regenerate())), 1);
+    assert.equal(await cookies((session) => session.delete()), 1);
+    pass(1);
+    assert.equal(await cookies(setName), 1);
   });
 
   test('must be awaited, and come before the header', async () => {

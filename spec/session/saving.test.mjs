@@ -61,6 +61,7 @@ describe('under a host', () => {
     await visitor().ask(async (session, q, header) => {
       header();
       assert.throws(() => setName(session), { code: 'HEADER_MADE', message: /before header\(\)/ });
+      assert.throws(() => setName(session), /saveUninitialized: true/);
       await assert.rejects(
         session.update('n', () => 1),
         { code: 'HEADER_MADE' },

@@ -1,9 +1,14 @@
 import assert from 'node:assert/strict';
+import path from 'node:path';
 import { after, before, describe, test } from 'node:test';
-import { sqlStore } from 'cgi-simple/session';
+import { sqlUsers } from 'cgi-simple/auth';
+import { perlSqlStore, sqlStore } from 'cgi-simple/session';
 import knex from 'knex';
 import mysql from 'mysql2';
 import pg from 'pg';
+import { root } from '../support/files.mjs';
+import { requireNative } from '../support/open-store.mjs';
+import { needs } from '../support/programs.mjs';
 import { openDatabase, sharedStore } from '../support/stores.mjs';
 import { ID, listed, open, stored, valuesOf } from './support.mjs';
 
@@ -52,6 +57,18 @@ const extras = {
       await keepsAndChanges(sqlStore({ connection, table: 'shop.visits' }));
     });
 
+    test('never sends a single client a query while another is under way', async (t) => {
+      const connection = new pg.Client({ host, port: site.port, user: 'postgres' });
+      await connection.connect();
+      t.after(() => connection.end());
+      let [underWay, most] = [0, 0];
+      const query = connection.query.bind(connection);
+      connection.query = (...args) => ((most = Math.max(most, ++underWay)), query(...args).finally(() => underWay--));
+      const failing = assert.rejects(sqlUsers({ connection }).find('kim'), /does not exist/);
+      await Promise.all([failing, ...[1, 2, 3].map(() => keepsAndChanges(sqlStore({ connection })))]);
+      assert.equal(most, 1);
+    });
+
     test("borrows from Knex's pool", (t) => throughKnex(t, 'pg', 'postgres', { port: site.port, user: 'postgres' }));
   },
 
@@ -77,6 +94,20 @@ const extras = {
         sqlStore({ connection: await connect(t, 'NO_BACKSLASH_ESCAPES,ANSI_QUOTES'), table: 'latin' }),
       );
     });
+
+    test(
+      'refuses the package mariadb by name',
+      needs(path.join(root, 'spec/native/node_modules/mariadb')),
+      async (t) => {
+        const options = { host, port: site.port, user: 'root', connectionLimit: 1, connectTimeout: 60_000 };
+        const mariadb = requireNative('mariadb');
+        const [pool, single] = [mariadb.createPool(options), await mariadb.createConnection(options)];
+        t.after(() => Promise.all([pool.end(), single.end()]));
+        for (const make of [sqlStore, perlSqlStore, sqlUsers]) {
+          for (const connection of [pool, single]) assert.throws(() => make({ connection }), /the package mariadb/);
+        }
+      },
+    );
 
     test("borrows from Knex's pool", (t) =>
       throughKnex(t, 'mysql2', 'mysql', { port: site.port, user: 'root', database: 'test' }));
@@ -154,6 +185,7 @@ for (const [name, extra] of Object.entries(extras)) {
 
 test('sqlStore refuses what is no connection, and what is no name', () => {
   assert.throws(() => sqlStore({ connection: {} }), /better-sqlite3, pg or mysql2/);
+  assert.throws(() => sqlStore({ connection: Promise.resolve() }), /a promise/);
   assert.throws(() => sqlStore({ connection: { dialect: 'oracle', acquire() {}, release() {} } }), /dialect must be/);
   assert.throws(() => sqlStore({ connection: new pg.Pool(), table: 'shop.' }), /no name in SQL/);
 });

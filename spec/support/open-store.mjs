@@ -26,7 +26,7 @@ export function openDatabase({ kind, file, port }) {
 
 /** Gives `{ store, close }`, with what `openDatabase` gives for SQL, and the `client` for Redis. */
 export async function openStore(description) {
-  const { fileStore, perlFileStore, redisStore, sqlStore } = require('cgi-simple/session');
+  const { fileStore, perlFileStore, perlSqlStore, redisStore, sqlStore } = require('cgi-simple/session');
   const { kind, directory, port } = description;
   if (kind === 'file') return { store: fileStore({ directory }), close() {} };
   if (kind === 'perl') return { store: perlFileStore({ directory }), close() {} };
@@ -36,5 +36,5 @@ export async function openStore(description) {
     return { store: redisStore({ client }), client, close: () => client.destroy() };
   }
   const database = openDatabase(description);
-  return { store: sqlStore({ connection: database.connection }), ...database };
+  return { store: (description.perl ? perlSqlStore : sqlStore)({ connection: database.connection }), ...database };
 }

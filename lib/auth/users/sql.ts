@@ -1,7 +1,7 @@
 import { checkOptions, readTexts } from '../../codec/options';
 import { errorCode } from '../../errors';
 import { capacitiesIn } from '../../sql/capacity';
-import { type Sql, sqlConnection, type SqlConnection, type SqlResult } from '../../sql/connection';
+import { bytesOf, type Sql, sqlConnection, type SqlConnection, type SqlResult } from '../../sql/connection';
 import type { StoredUser, User, UserSource } from './source';
 
 export interface SqlUsersOptions<Field extends string = never> {
@@ -37,8 +37,7 @@ function namesOf<Names extends object>(what: string, defaults: Names, given: Par
   return { ...defaults, ...Object.fromEntries(stated) };
 }
 
-/** A binary column gives a Buffer. */
-const textOf = (value: unknown): string => String((value as string | number | Buffer | null) ?? '');
+const textOf = (value: unknown): string => String(bytesOf(value) ?? (value as string | number | null) ?? '');
 
 /** Only a clear yes is one, so that `'disabled'` and NULL keep a user out. MariaDB's BIT comes as a byte. */
 const isYes = (value: unknown): boolean => /^(1|\x01|t|true|y|yes|on|active|enabled)$/i.test(textOf(value).trimEnd());

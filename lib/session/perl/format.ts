@@ -2,15 +2,20 @@ import { checkDepth, type Dump, type Entry, type PerlNode } from './nodes';
 
 const PLACEHOLDERS = { hash: '{}', array: '[]', ref: 'do{my $o}' };
 
-/** A string as Perl source, after the characters that Perl will see: its own, or with `bytes` those of its UTF-8. */
+/**
+ * A string as Perl source, after the characters that Perl will see: its own, or with `bytes` those of its UTF-8.
+ * The source is ASCII, so that no charset of a column or of Perl's connection can change it.
+ */
 export function formatString(value: string, bytes: boolean): [identity: string, Entry['key']] {
   const identity = bytes ? Buffer.from(value).toString('latin1') : value;
-  const escape = (character: string): string =>
-    /[ -~]/.test(character) ? `\\${character}` : `\\x{${character.codePointAt(0)!.toString(16)}}`;
-  const source =
-    bytes || !/[^ -~]/.test(value)
-      ? `'${identity.replace(/[\\']/g, '\\$&')}'`
-      : `"${value.replace(/[^ -~]|["$@\\]/gu, escape)}"`;
+  function escape(character: string): string {
+    const code = character.codePointAt(0)!;
+    if (/[ -~]/.test(character)) return `\\${character}`;
+    return bytes ? `\\${code.toString(8).padStart(3, '0')}` : `\\x{${code.toString(16)}}`;
+  }
+  const source = /[^ -~]/.test(value)
+    ? `"${identity.replace(/[^ -~]|["$@\\]/gu, escape)}"`
+    : `'${value.replace(/[\\']/g, '\\$&')}'`;
   return [identity, { kind: 'scalar', source, value }];
 }
 

@@ -1,9 +1,13 @@
-// Reads what Data::Dumper writes for CGI::Session, and no other Perl. The text holds the file's bytes as Latin-1.
+// Reads what Data::Dumper writes for CGI::Session, and no other Perl. The text holds bytes as Latin-1, or
+// the characters that a database's text column made of them.
 import { isUtf8 } from 'node:buffer';
-import { corrupt } from '../errors';
+import { corrupt, otherFormat } from '../errors';
 import { checkDepth, type Dump, type Entry, type PerlNode } from './nodes';
 
 const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t', f: '\f', b: '\b', a: '\x07', e: '\x1b' };
+
+/** The characters of the bytes from 0x80 on, where they differ from Latin-1's. */
+const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
 /** A place that a later statement can read or fill. */
 interface Place {
@@ -14,7 +18,12 @@ interface Place {
 /** Perl does not say what a string of bytes means. Most scripts keep forms as the UTF-8 that they came in. */
 function decodeBytes(text: string): string {
   if (!/[\x80-\xff]/.test(text)) return text;
-  const bytes = Buffer.from(text, 'latin1');
+  // What MariaDB calls latin1 is windows-1252.
+  const narrow = text.replace(/[^\0-\xff]/g, (unit) => {
+    return WINDOWS_1252.includes(unit) ? String.fromCharCode(0x80 + WINDOWS_1252.indexOf(unit)) : unit;
+  });
+  if (/[^\0-\xff]/.test(narrow)) return text;
+  const bytes = Buffer.from(narrow, 'latin1');
   return isUtf8(bytes) ? bytes.toString() : text;
 }
 
@@ -26,10 +35,12 @@ function unescape(escape: string, hex?: string, octal?: string): string {
 
 class Parser {
   readonly #text: string;
+  readonly #bytes: boolean;
   #at = 0;
 
-  constructor(text: string) {
+  constructor(text: string, bytes: boolean) {
     this.#text = text;
+    this.#bytes = bytes;
   }
 
   /** `$D = {…};`, then statements that join up shared references, then `;$D`. */
@@ -127,7 +138,9 @@ class Parser {
     // Data::Dumper escapes these. Bare, they would have Perl put in a variable, or run code.
     if (/[$@]/.test(body.replace(/\\./gs, ''))) throw this.#unexpected();
     const text = body.replace(/\\(?:x\{([\da-f]{1,16})\}|([0-7]{1,3})|.)/gis, unescape);
-    return [text, { kind: 'scalar', source, value: body.includes('\\x{') ? text : decodeBytes(text) }];
+    // DBD::Pg marks all that it reads as characters, so bytes too come back from Perl with these escapes.
+    const isText = body.includes('\\x{') && (!this.#bytes || /[^\0-\xff]/.test(text));
+    return [text, { kind: 'scalar', source, value: isText ? text : decodeBytes(text) }];
   }
 
   #key(): [identity: string, Entry['key']] {
@@ -218,8 +231,11 @@ class Parser {
   }
 
   #unexpected(): Error {
-    return corrupt(`at byte ${this.#at} it is not what CGI::Session's default serializer writes`);
+    return (
+      otherFormat(this.#text) ?? corrupt(`at byte ${this.#at} it is not what CGI::Session's default serializer writes`)
+    );
   }
 }
 
-export const parseDump = (text: string): Dump => new Parser(text).dump();
+/** `bytes` says that the site's Perl keeps text as UTF-8 bytes. */
+export const parseDump = (text: string, bytes: boolean): Dump => new Parser(text, bytes).dump();

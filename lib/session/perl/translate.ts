@@ -1,4 +1,4 @@
-// Between a file of CGI::Session's and a stored session of ours.
+// Between a file or row of CGI::Session's and a stored session of ours.
 import { type Contents, decodeContents, encodeContents, MAX_SECONDS } from '../contents';
 import { corrupt } from '../errors';
 import { isObject, type Json } from '../json';
@@ -41,8 +41,8 @@ function contentsOf(fields: Fields): Contents {
 }
 
 /** `text` holds the file's bytes as Latin-1. */
-export function fromPerl(text: string): StoredSession {
-  const fields = new JsonView(parseDump(text).root, text.length).json;
+export function fromPerl(text: string, bytes = false): StoredSession {
+  const fields = new JsonView(parseDump(text, bytes).root, text.length).json;
   if (!fields._SESSION_ID) throw corrupt('it has no _SESSION_ID');
   const contents = contentsOf(fields);
   contents.values.set(SOURCE, text);
@@ -57,7 +57,7 @@ export function toPerl(id: string, stored: StoredSession, bytes: boolean): strin
   const source = next.values.get(SOURCE);
   const text = typeof source === 'string' ? source : BLANK;
   next.values.delete(SOURCE);
-  const dump = parseDump(text);
+  const dump = parseDump(text, bytes);
   const view = new JsonView(dump.root, text.length, bytes);
   const old = contentsOf(view.json);
 
@@ -76,7 +76,7 @@ export function toPerl(id: string, stored: StoredSession, bytes: boolean): strin
   }
   // Perl has no absolute expiry, but prune() must know of it.
   const ends = stored.expires ?? Infinity;
-  if (ends < (next.idle ? next.accessed + next.idle : Infinity)) own._SESSION_ENDS = ends;
+  own._SESSION_ENDS = ends < (next.idle ? next.accessed + next.idle : Infinity) ? ends : undefined;
 
   return view.assign({ ...Object.fromEntries(next.values), ...own }) ? formatDump(dump) : text;
 }

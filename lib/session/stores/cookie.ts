@@ -12,26 +12,31 @@ export interface CookieStoreOptions {
 
 /** The session of one request's cookie, as a store of its own. */
 export class OpenCookie implements SessionStore {
-  id: string | undefined;
   readonly #name: string;
-  readonly #secret: string;
+  readonly #secrets: readonly string[];
+  #id: string | undefined;
   #stored: StoredSession | undefined;
   #changed = false;
 
-  constructor(secrets: readonly string[], name: string, text: string | undefined) {
+  constructor(secrets: readonly string[], name: string) {
     this.#name = name;
-    this.#secret = secrets[0]!;
-    for (const secret of text ? secrets : []) {
-      const found = unseal(secret, name, text!);
+    this.#secrets = secrets;
+  }
+
+  /** Takes on the session in a cookie's value, and gives its id. Undefined if no secret opens it. */
+  unseal(text: string): string | undefined {
+    for (const secret of this.#secrets) {
+      const found = unseal(secret, this.#name, text);
       if (!found) continue;
-      [this.id, this.#stored, this.#changed] = [found.id, found.stored, secret !== this.#secret];
-      break;
+      [this.#id, this.#stored, this.#changed] = [found.id, found.stored, secret !== this.#secrets[0]];
+      return found.id;
     }
+    return undefined;
   }
 
   /** The cookie's new value; undefined if the browser's will do. */
   changedText(): string | undefined {
-    return this.#changed && this.#stored ? seal(this.#secret, this.#name, this.id!, this.#stored) : undefined;
+    return this.#changed && this.#stored ? seal(this.#secrets[0]!, this.#name, this.#id!, this.#stored) : undefined;
   }
 
   checkSize(stored: StoredSession): void {
@@ -44,21 +49,21 @@ export class OpenCookie implements SessionStore {
   }
 
   read(id: string): StoredSession | undefined {
-    return id === this.id ? unlessExpired(this.#stored) : undefined;
+    return id === this.#id ? unlessExpired(this.#stored) : undefined;
   }
 
   write(id: string, next: StoredSession): boolean {
-    [this.id, this.#stored, this.#changed] = [id, next, true];
+    [this.#id, this.#stored, this.#changed] = [id, next, true];
     return true;
   }
 
   remove(id: string): boolean {
-    if (id === this.id) this.#stored = undefined;
+    if (id === this.#id) this.#stored = undefined;
     return true;
   }
 
   list(): string[] {
-    return this.#stored ? [this.id!] : [];
+    return this.#stored ? [this.#id!] : [];
   }
 
   prune(): number {
@@ -76,8 +81,8 @@ export class CookieStore {
   }
 
   /** @internal */
-  open(name: string, text: string | undefined): OpenCookie {
-    return new OpenCookie(this.#secrets, name, text);
+  open(name: string): OpenCookie {
+    return new OpenCookie(this.#secrets, name);
   }
 }
 

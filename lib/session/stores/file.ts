@@ -1,10 +1,11 @@
 import { join, resolve } from 'node:path';
 import { checkOptions } from '../../codec/options';
 import { corrupt } from '../errors';
+import { isRecordId } from '../ids';
 import { hasExpired, type SessionStore, type StoredSession, unlessExpired } from '../store';
 import { run, wait } from '../task';
 import { PrivateFolder } from './folder';
-import { pruneFiles } from './prune';
+import { pruneEach } from './prune';
 
 export interface FileStoreOptions {
   /** Where to make the private folder `cgi-simple-sessions`. By default it is in the system's temporary folder. */
@@ -48,7 +49,7 @@ export function fileStore(options: FileStoreOptions = {}): SessionStore {
     return folder.swap(id, text, (current) => unlessExpired(parseSessionFile(current))?.data === expected?.data);
   }
 
-  function* list(): Generator<string> {
+  function* ids(): Generator<string> {
     // A file that is replaced meanwhile can come up twice.
     for (const name of new Set(folder.names())) if (isFileName(name)) yield name;
   }
@@ -57,11 +58,13 @@ export function fileStore(options: FileStoreOptions = {}): SessionStore {
     read: (id) => (isFileName(id) ? unlessExpired(parseSessionFile(folder.read(id))) : undefined),
     write: (id, next, expected) => swap(id, formatSessionFile(next), expected),
     remove: (id, expected) => swap(id, undefined, expected),
-    list,
+    list: () => [...ids()].filter((id) => !isRecordId(id)),
     prune() {
       const isOver = (text: string | undefined): boolean => text !== undefined && hasExpired(parseSessionFile(text)!);
       folder.sweep();
-      return run(pruneFiles(list(), (id) => wait(isOver(folder.read(id)) && folder.swap(id, undefined, isOver))));
+      return run(
+        pruneEach('files', ids(), (id) => wait(isOver(folder.read(id)) && folder.swap(id, undefined, isOver))),
+      );
     },
   };
 }

@@ -1,3 +1,4 @@
+import { isRecordId } from '../ids';
 import { hasExpired, type SessionStore, type StoredSession, unlessExpired } from '../store';
 
 const FIRST_SWEEP = 1000;
@@ -27,7 +28,7 @@ export function memoryStore(): SessionStore {
       return true;
     },
     remove: (id, expected) => read(id)?.data === expected.data && sessions.delete(id),
-    list: () => [...sessions.keys()],
+    list: () => [...sessions.keys()].filter((id) => !isRecordId(id)),
     prune,
   };
 }

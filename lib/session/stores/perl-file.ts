@@ -8,7 +8,7 @@ import { hasExpired, type SessionStore, type StoredSession, unlessExpired } from
 import { run, type Task, wait } from '../task';
 import { fileStore, temporaryFolder } from './file';
 import { isStale, namesIn } from './folder';
-import { pruneFiles } from './prune';
+import { pruneEach } from './prune';
 
 export interface PerlFileStoreOptions {
   /** CGI::Session's `Directory`. Default: the system's temporary folder, as in Perl. */
@@ -21,9 +21,6 @@ const PREFIX = 'cgisess_';
 
 const isFileId = (id: string): boolean => /^[\w-]{1,128}$/.test(id);
 
-/** Perl makes a file empty before it locks it. */
-const parse = (text: string | undefined): StoredSession | undefined => (text ? fromPerl(text) : undefined);
-
 /**
  * Shares sessions with Perl's CGI::Session 4, in its default files. Their text is parsed, and never run.
  * @example const sessions = createSessions({ store: perlFileStore({ directory: '/var/lib/shop/sessions' }) });
@@ -34,6 +31,19 @@ export function perlFileStore(options: PerlFileStoreOptions = {}): SessionStore 
   const directory = resolve(options.directory ?? temporaryFolder());
   // Perl opens any file that a cookie names, so records are kept where it does not look.
   const records = fileStore({ directory: options.directory });
+
+  /** Perl makes a file empty before it locks it. */
+  const parse = (text: string | undefined): StoredSession | undefined => (text ? fromPerl(text, bytes) : undefined);
+
+  /** A look without the lock, which costs a process. Whatever is in doubt gets a second look with it. */
+  function seemsLive(path: string): boolean {
+    if (!fs.lstatSync(path, { throwIfNoEntry: false })?.isFile()) return false;
+    try {
+      return unlessExpired(parse(fs.readFileSync(path, 'latin1'))) !== undefined;
+    } catch {
+      return false;
+    }
+  }
 
   function pathOf(id: string): string {
     if (!isFileId(id)) throw new TypeError('A Perl file store takes ids of letters, digits, _ and -');
@@ -86,7 +96,7 @@ export function perlFileStore(options: PerlFileStoreOptions = {}): SessionStore 
     for (const name of namesIn(directory)) {
       if (isDraft(name) && isStale(join(directory, name))) fs.rmSync(join(directory, name), { force: true });
     }
-    return (yield* wait(records.prune())) + (yield* pruneFiles(ids(), removeIfExpired));
+    return (yield* wait(records.prune())) + (yield* pruneEach('files', ids(), removeIfExpired));
   }
 
   return {
@@ -98,14 +108,4 @@ export function perlFileStore(options: PerlFileStoreOptions = {}): SessionStore 
     list: ids,
     prune: () => run(prune()),
   };
-}
-
-/** A look without the lock, which costs a process. Whatever is in doubt gets a second look with it. */
-function seemsLive(path: string): boolean {
-  if (!fs.lstatSync(path, { throwIfNoEntry: false })?.isFile()) return false;
-  try {
-    return unlessExpired(parse(fs.readFileSync(path, 'latin1'))) !== undefined;
-  } catch {
-    return false;
-  }
 }

@@ -6,8 +6,12 @@ import type { Task } from '../task';
 export const concernsOneSession = (error: unknown): boolean =>
   ['CORRUPT', 'EACCES', 'EPERM', 'EISDIR'].includes(errorCode(error) ?? '');
 
-/** Counts the files that `removeIfExpired` removes. One bad file must not keep the rest, so it is reported last. */
-export function* pruneFiles(ids: Iterable<string>, removeIfExpired: (id: string) => Task<boolean>): Task<number> {
+/** Counts what `removeIfExpired` removes. One bad session must not keep the rest, so it is reported last. */
+export function* pruneEach(
+  kind: 'files' | 'rows',
+  ids: Iterable<string>,
+  removeIfExpired: (id: string) => Task<boolean>,
+): Task<number> {
   let [removed, left] = [0, 0];
   let first: { id: string; error: unknown } | undefined;
   for (const id of ids) {
@@ -24,6 +28,6 @@ export function* pruneFiles(ids: Iterable<string>, removeIfExpired: (id: string)
   const reason = isCorrupt ? messageOf(first.error) : errorCode(first.error);
   throw new SessionError(
     isCorrupt ? 'CORRUPT' : 'STORE_FAILED',
-    `Expired sessions removed: ${removed}. Unreadable files left: ${left}, such as ${first.id.slice(0, 8)}… (${reason})`,
+    `Expired sessions removed: ${removed}. Unreadable ${kind} left: ${left}, such as ${first.id.slice(0, 8)}… (${reason})`,
   );
 }
