@@ -143,6 +143,17 @@ export function formatEndRequest(id: number, protocolStatus: number, appStatus =
   return formatRecord(END_REQUEST, id, Uint8Array.of(0, 0, 0, appStatus, protocolStatus, 0, 0, 0));
 }
 
+/** The same records as `formatStream` gives, as headers and padding around views of the data. */
+export function frameStream(type: number, id: number, data: Buffer): Buffer[] {
+  const pieces: Buffer[] = [];
+  for (let start = 0; start < data.length; start += MAX_CONTENT) {
+    const [header, content] = [Buffer.allocUnsafe(HEADER_BYTES), data.subarray(start, start + MAX_CONTENT)];
+    putHeader(header, 0, type, id, content.length);
+    pieces.push(header, content);
+  }
+  return data.length % 8 === 0 ? pieces : [...pieces, Buffer.alloc(padded(data.length) - data.length)];
+}
+
 /** A piece of a stream in as many records as it takes. With `last`, the stream's end and the request's follow. */
 export function formatStream(type: number, id: number, data: Buffer, last: boolean): Buffer {
   const records = Math.ceil(data.length / MAX_CONTENT);

@@ -53,6 +53,7 @@ export async function runOnce(application: Application, taken: Buffer | undefine
       if (!standardOutput.write(asCgiOutput(head, body, serverExpectsNph(env)))) exchange.abort();
     },
     drained: () => undefined,
+    released: () => undefined,
     // CGI has no way to say that a response is incomplete.
     cut: () => void (process.exitCode = 1),
     log: logToStderr,

@@ -18,3 +18,12 @@ export function drainOf(stream: Writable): Promise<void> | undefined {
   waiting.set(stream, promise);
   return promise;
 }
+
+/** Settles when all that a stream was given has left it, or it has closed. */
+export function writtenOut(stream: Writable): Promise<void> | undefined {
+  if (stream.writableLength === 0 || stream.destroyed || stream.writableEnded) return undefined;
+  return new Promise((resolve) => {
+    const done = (): void => resolve(void stream.off('close', done));
+    stream.on('close', done).write(Buffer.alloc(0), done);
+  });
+}

@@ -113,9 +113,9 @@ export class Exchange implements Output {
     if (typeof data === 'string') {
       this.#text += data;
     } else {
+      this.#endText();
       // A copy, since the script may fill its buffer again.
-      this.#pieces.push(Buffer.from(this.#text), Buffer.from(data));
-      this.#text = '';
+      this.#pieces.push(Buffer.from(data));
     }
     this.#gathered += data.length;
     if (this.#gathered > GATHER_BYTES && !this.#response!.hooks?.beforeSend.length) this.#sendNow('more');
@@ -127,6 +127,16 @@ export class Exchange implements Output {
     await this.#deliver('flush');
     // Even a client that keeps up must not let one loop starve the other requests.
     await (this.#transport.drained() ?? new Promise(setImmediate));
+    return this.#phase === 'open';
+  }
+
+  async lend(bytes: Buffer): Promise<boolean> {
+    if (!this.#transport.released || this.#phase !== 'open') return this.write(bytes) && this.flush();
+    this.#endText();
+    this.#pieces.push(bytes);
+    this.#gathered += bytes.length;
+    await this.flush();
+    await this.#transport.released();
     return this.#phase === 'open';
   }
 
@@ -153,12 +163,16 @@ export class Exchange implements Output {
     return !this.#printed && isResponse(result);
   }
 
+  #endText(): void {
+    if (this.#text !== '') this.#pieces.push(Buffer.from(this.#text));
+    this.#text = '';
+  }
+
   /** Sends what is gathered without asking the hooks. */
   #sendNow(delivery: Delivery): undefined {
     if (this.#phase !== 'open') return;
-    const text = Buffer.from(this.#text);
-    const bytes = this.#pieces.length === 0 ? text : Buffer.concat([...this.#pieces.splice(0), text]);
-    this.#text = '';
+    this.#endText();
+    const bytes = this.#pieces.length === 1 ? this.#pieces.pop()! : Buffer.concat(this.#pieces.splice(0));
     this.#gathered = 0;
     try {
       this.#sink.write(bytes, delivery);

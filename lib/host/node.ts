@@ -4,6 +4,7 @@ import { logToStderr } from '../system/descriptors';
 import { becomeResident } from '../request/scope';
 import { nodeVariables } from '../request/http-variables';
 import { openRequest } from '../request/streams';
+import { writtenOut } from './drain';
 import { Exchange } from './exchange';
 import { createApplication, type HostOptions, type Script } from './options';
 import { runStreamRequest } from './stream-request';
@@ -61,6 +62,8 @@ export function nodeTransport(response: Compressed): Transport {
       if (head && isAscii(head)) response.flushHeaders();
     },
     drained: () => full,
+    // Middleware that has replaced write() may keep what it is given.
+    released: Object.hasOwn(response, 'write') ? undefined : () => writtenOut(response),
     // What was written is corked until the next tick, and should still arrive.
     cut: () => void setImmediate(() => response.destroy()),
     log: logToStderr,

@@ -8,6 +8,8 @@ export interface Transport {
   send(head: ResponseHead | undefined, body: Buffer, last: boolean): void;
   /** Settles when the client is ready for more, or has gone. Undefined when it is ready now. */
   drained(): Promise<void> | undefined;
+  /** Settles when no body that was sent is needed any more. A transport that can't tell is given copies. */
+  released?(): Promise<void> | undefined;
   /** Ends a response that has begun, so that the client can tell it is incomplete. */
   cut(): void;
   /** Adds a line to the server's error log. */

@@ -11,6 +11,8 @@ export interface Output {
   write(data: string | Uint8Array): boolean;
   /** Resolves when what was written is on its way, to false once the client has gone. */
   flush(): Promise<boolean>;
+  /** Writes and flushes, with no copy if it can: copies of a large file pile up faster than they are collected. */
+  lend(bytes: Buffer): Promise<boolean>;
 }
 
 type Stdout = NodeJS.WriteStream & { _handle?: { setBlocking?(on: boolean): void } };
@@ -79,6 +81,10 @@ class StandardOutput implements Output {
 
   flush(): Promise<boolean> {
     return Promise.resolve(!this.#gone);
+  }
+
+  lend(bytes: Buffer): Promise<boolean> {
+    return Promise.resolve(this.write(bytes));
   }
 
   #failed(error: unknown): void {

@@ -17,7 +17,7 @@ export interface SendFileOptions extends HeaderOptions {
   root?: string;
 }
 
-const PIECE_BYTES = 64 * 1024;
+const PIECE_BYTES = 256 * 1024;
 
 interface Validators {
   etag: string;
@@ -62,7 +62,7 @@ async function sendBytes({ output }: CgiResponse, fd: number, start: number, end
     });
     if (count === 0) throw new Error('The file became shorter while it was being sent');
     at += count;
-    if (!output.write(buffer.subarray(0, count)) || !(await output.flush())) return false;
+    if (!(await output.lend(buffer.subarray(0, count)))) return false;
   }
   return true;
 }

@@ -9,6 +9,7 @@ import { createGunzip } from 'node:zlib';
 import { toFetchHandler, toNodeListener } from 'cgi-simple/host';
 import compression from 'compression';
 import express from 'express';
+import { tempFolder, writeFiles } from '../support/files.mjs';
 import { ask, FORM, open } from '../support/http.mjs';
 import { until } from '../support/processes.mjs';
 
@@ -102,6 +103,22 @@ test('Express: behind compression a reader that pauses holds the script back, an
   while (seen !== sent) await ((seen = sent), sleep(200));
   assert.ok(sent < 200, `${sent} pieces`);
   assert.equal(Buffer.concat(await response.pipe(createGunzip()).toArray()).length, 20_000_000);
+});
+
+test('sendFile arrives whole at a slow reader, and through middleware that keeps what it is given', async (t) => {
+  const content = randomBytes(12_000_000);
+  const listener = toNodeListener((q) => q.sendFile(`${folder}/a`));
+  const folder = writeFiles(tempFolder(), { a: content });
+  const slow = await open(await serve(t, listener));
+  await sleep(200);
+  assert.ok(Buffer.concat(await slow.toArray()).equals(content));
+  const kept = [];
+  const keeping = (request, response) => {
+    const write = response.write.bind(response);
+    listener(request, Object.assign(response, { write: (chunk) => (kept.push(chunk), write(chunk)) }));
+  };
+  await ask(await serve(t, keeping));
+  assert.ok(Buffer.concat(kept).equals(content));
 });
 
 test('a file that is handed to a proxy leaves no length that the response does not have', async (t) => {

@@ -19,7 +19,7 @@ import {
   UNKNOWN_TYPE,
 } from '../../codec/fastcgi';
 import { logToStderr } from '../../system/descriptors';
-import { drainOf } from '../drain';
+import { drainOf, writtenOut } from '../drain';
 import { describeFailure } from '../exchange';
 import { type Channel, FastCgiRequest, type Responder } from './request';
 
@@ -65,6 +65,16 @@ export class FastCgiConnection implements Channel {
 
   write(bytes: Buffer): void {
     if (this.#socket.writable) this.#socket.write(bytes);
+  }
+
+  writeAll(pieces: Buffer[]): void {
+    this.#socket.cork();
+    for (const piece of pieces) this.write(piece);
+    this.#socket.uncork();
+  }
+
+  released(): Promise<void> | undefined {
+    return writtenOut(this.#socket);
   }
 
   drained(): Promise<void> | undefined {

@@ -2,6 +2,7 @@ import {
   formatEndRequest,
   formatRecord,
   formatStream,
+  frameStream,
   parseVariables,
   REQUEST_COMPLETE,
   STDERR,
@@ -28,7 +29,9 @@ export interface Responder {
 /** What a request needs of its connection. */
 export interface Channel {
   write(bytes: Buffer): void;
+  writeAll(pieces: Buffer[]): void;
   drained(): Promise<void> | undefined;
+  released(): Promise<void> | undefined;
   /** The request is over. With `broken`, `records` are sent only if hanging up would hurt other requests. */
   finish(request: FastCgiRequest, records: Buffer, broken?: boolean): void;
 }
@@ -123,13 +126,17 @@ export class FastCgiRequest implements Transport {
 
   send(head: ResponseHead | undefined, body: Buffer, last: boolean): void {
     if (last && this.#logged) this.#channel.write(formatRecord(STDERR, this.id, NOTHING));
-    const records = formatStream(STDOUT, this.id, asCgiOutput(head, body), last);
-    if (last) this.#finish(records);
-    else this.#channel.write(records);
+    const output = asCgiOutput(head, body);
+    if (last) this.#finish(formatStream(STDOUT, this.id, output, true));
+    else this.#channel.writeAll(frameStream(STDOUT, this.id, output));
   }
 
   drained(): Promise<void> | undefined {
     return this.#channel.drained();
+  }
+
+  released(): Promise<void> | undefined {
+    return this.#channel.released();
   }
 
   cut(): void {
