@@ -29,7 +29,7 @@ const CHUNKS = [
   { name: 'files', test: /lib.(system.(flock|replace-file)|codec.record)\.ts$/ },
   { name: 'streams', test: /lib.request.streams\.ts$/ },
   { name: 'host', test: /lib.host.(?!resident-start)/ },
-  { name: 'session', test: /lib.session.(?!suite|checks)/ },
+  { name: 'session', test: /lib.session.(?!suite)/ },
   ...['log', 'forms', 'flow', 'auth'].map((name) => ({ name, test: new RegExp(`lib.${name}\\b`) })),
 ];
 

@@ -26,9 +26,10 @@ export function failureOf(error: unknown, showErrors: boolean): [status: string,
   return ['500 Internal Server Error', showErrors ? loadErrorPage().errorPage(error) : undefined];
 }
 
+/** No cache may keep it: a 403, for one, depends on who asked. */
 export function failureOutput(status: string, page?: string): Buffer {
-  const rest = page ? `text/html; charset=utf-8\r\nCache-Control: no-store\r\n\r\n${page}` : `text/plain; charset=utf-8\r\n\r\n${status}\n`;
-  return Buffer.from(`Status: ${status}\r\nContent-Type: ${rest}`);
+  const type = `Content-Type: text/${page ? 'html' : 'plain'}; charset=utf-8`;
+  return Buffer.from(`Status: ${status}\r\n${type}\r\nCache-Control: no-store\r\n\r\n${page ?? `${status}\n`}`);
 }
 
 let watched: CgiResponse | undefined;

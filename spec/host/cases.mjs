@@ -68,6 +68,7 @@ const cases = {
       [many.status, many.text],
       [413, '413 Content Too Large: more than 10000 parameters; raise limits.params\n'],
     );
+    assert.equal(many.headers['cache-control'], 'no-store');
     assert.equal((await get('echo', { method: 'POST', headers, body: 'a'.repeat(3_000_001) })).status, 413);
     assert.equal((await get('echo', { method: 'POST', headers: MULTIPART, body: '--XyZ\r\nbroken' })).status, 400);
   },

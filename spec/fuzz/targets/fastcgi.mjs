@@ -74,7 +74,7 @@ export function check(bytes, random) {
     assert.match(line, /connection: (the bytes are not|a name-value|a BEGIN|a request began)/);
   const answers = [];
   const reader = new RecordReader((type, id, content) => {
-    if (type === STDOUT && content.length > 0) assert.match(content.toString(), /^Status: (200|4\d\d) /);
+    if (type === STDOUT && content.length > 0) assert.match(content.toString(), /^(Content-Type:|Status: 4\d\d) /);
     answers.push(type === END_REQUEST ? `end ${content[4]}` : `${type} ${content.toString('latin1', 8, 11)}`);
   });
   reader.push(result.output);
