@@ -12,6 +12,7 @@ function writeDeclarations() {
   const flags = ['--declaration', '--emitDeclarationOnly', '--noCheck', '--outDir', 'dist/types'];
   execFileSync(process.execPath, [require.resolve('typescript/bin/tsc'), ...flags], { stdio: 'inherit' });
   fs.rmSync('dist/types/bin', { recursive: true });
+  fs.writeFileSync('dist/register.d.ts', 'export {};\n');
   for (const { name, source } of entryPoints) {
     const text = `/// <reference types="node" />\nexport * from './types/${source.replace(/\.ts$/, '.js')}';\n`;
     for (const extension of ['d.ts', 'd.mts']) fs.writeFileSync(`dist/${name}.${extension}`, text);
@@ -20,7 +21,7 @@ function writeDeclarations() {
 
 /** These run inside a script's process. Each is one file, so that it loads no more than it uses. */
 async function buildCompanions() {
-  for (const name of ['run-typescript', 'report-crash']) {
+  for (const name of ['register', 'report-crash']) {
     const output = { file: `dist/${name}.js`, format: 'cjs', strict: true, comments: false };
     await build({ input: `bin/programs/${name}.ts`, platform: 'node', external, output });
   }

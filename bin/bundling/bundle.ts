@@ -2,7 +2,7 @@
 // `replay` and `resident` run it from memory.
 import { readFileSync } from 'node:fs';
 import { extname, resolve } from 'node:path';
-import { build, type BuildFailure, type Loader, type Message, type Plugin } from 'esbuild';
+import { build, type BuildFailure, type Loader, type Message, type Metafile, type Plugin } from 'esbuild';
 import { isInPackage, outsideModules } from './packages';
 import { META_NAMES, META_RUNTIME, withMeta } from './import-meta';
 
@@ -13,6 +13,8 @@ export interface BundleOptions {
   external?: string[];
   /** Code that goes before the bundle's, and gives it `require`, `module` and `__filename` if Node doesn't. */
   head?: string;
+  /** Code to bundle in place of some modules, by their paths. */
+  standIns?: Map<string, string>;
   /** Is told of each of the script's own files as it is read, even if the build then fails. */
   onSource?: (file: string, text: string) => void;
 }
@@ -28,6 +30,7 @@ export interface Bundle {
   code: string;
   /** Its sources are named from the working folder, or by whole paths when in place. */
   map: { sources: string[] };
+  inputs: Metafile['inputs'];
   warnings: Problem[];
   /** Whether the script's own code loads a module by a name that only the running program knows. */
   computesImports: boolean;
@@ -47,11 +50,12 @@ const CREATE_REQUIRE = 'create-require';
 const LOADERS: Record<string, Loader> = { '.ts': 'ts', '.mts': 'ts', '.cts': 'ts', '.tsx': 'tsx', '.jsx': 'jsx' };
 
 /** Reads each module. The script itself may have any extension, such as .cgi. */
-function readModules(script: string, { inPlace, onSource }: BundleOptions): Plugin {
+function readModules(script: string, { inPlace, standIns, onSource }: BundleOptions): Plugin {
   return {
     name: 'read-modules',
     setup(build) {
       build.onLoad({ filter: /./, namespace: 'file' }, ({ path }) => {
+        if (standIns?.has(path)) return { contents: standIns.get(path) };
         const isCode = path === script || /\.([cm]?[jt]s|[jt]sx)$/.test(path);
         const isOwn = path === script || !isInPackage(path);
         const text = readFileSync(path, 'utf8');
@@ -84,7 +88,8 @@ export async function bundle(script: string, options: BundleOptions): Promise<Bu
     // that has no import or export left, and use it as the body of an async function.
     format: 'esm',
     stdin: { contents: `import ${JSON.stringify(script)};`, resolveDir: process.cwd() },
-    banner: { js: `${head}(async () => {\n'use strict';\n${META_RUNTIME}` },
+    // Its first await leaves the loader's frames out of the script's stacks.
+    banner: { js: `${head}(async () => {\n'use strict';\nawait null;\n${META_RUNTIME}` },
     footer: { js: '})();' },
     bundle: true,
     platform: 'node',
@@ -115,6 +120,7 @@ export async function bundle(script: string, options: BundleOptions): Promise<Bu
   return {
     code: textOf('.js'),
     map,
+    inputs: metafile.inputs,
     warnings: ownWarnings.map(problemOf),
     computesImports: hasPattern || ownWarnings.some(({ id }) => [...COMPUTED_IMPORTS, CREATE_REQUIRE].includes(id)),
   };

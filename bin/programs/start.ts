@@ -34,10 +34,11 @@ export function companion(name: string, dist = __dirname): string {
   return join(existsSync(join(dist, name)) ? dist : __dirname, name);
 }
 
+export const isTypeScript = (file: string): boolean => /\.([cm]?ts|tsx)$/.test(file);
+
 /** The flags that our Node needs for a script: for TypeScript, and for a built file. */
 export function nodeFlagsFor(script: string, dist?: string): string[] {
-  if (/\.([cm]?ts|tsx)$/.test(script))
-    return ['-e', `require(${JSON.stringify(companion('run-typescript.js', dist))})`];
+  if (isTypeScript(script)) return ['--require', companion('register.js', dist)];
   return isBuiltForNode(startOf(script)) ? LOAD_FLAGS : [];
 }
 

@@ -43,7 +43,7 @@ async function setUp(t, flags = []) {
   const raw = (query = '', env = {}) => run(file, [], { env: { REQUEST_METHOD: 'GET', QUERY_STRING: query, ...env } });
   const get = async (...args) => {
     const { stdout, stderr } = await raw(...args);
-    assert.match(stdout, /^Status: 200 /, stderr);
+    assert.match(stdout, /^Content-Type: text\/html/, stderr);
     const result = JSON.parse(stdout.split('\r\n\r\n')[1]);
     pids.add(result.pid);
     return result;

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { after, before, test } from 'node:test';
-import { root, tempFolder, writeFiles } from '../support/files.mjs';
+import { tempFolder, writeFiles } from '../support/files.mjs';
 import { ask, open } from '../support/http.mjs';
 import { runCli, until } from '../support/processes.mjs';
 import { startServe } from '../support/web-servers.mjs';
@@ -12,6 +12,10 @@ const folder = writeFiles(tempFolder(), {
   'www/env.js':
     "console.log('Content-Type: application/json\\n\\n' + JSON.stringify({ ...process.env, cwd: process.cwd() })) // SOURCE",
   'www/typed.ts': "const text: string = 'typed'; console.log(`Content-Type: text/plain\\n\\n${text}`);",
+  'www/edited.ts': "import { text } from '../text'; console.log(`Content-Type: text/plain\\n\\n${text}`);",
+  'www/early.mjs': "// <first>\nthrow new TypeError('too <early>');",
+  'www/unparsed.cgi': '#!/usr/bin/env node\nlet = = 1;',
+  'www/showing.js': "console.log('Content-Type: text/plain\\n\\n' + process.env.CGI_SIMPLE_SHOW_ERRORS)",
   'www/local.cgi': shell("printf 'Location: /env.js/moved?b=2\\n\\n'"),
   'www/loop.cgi': shell("printf 'Location: /loop.cgi\\n\\n'"),
   'www/nph-own.cgi': shell("printf 'HTTP/1.0 418 Teapot\\r\\nX-A: 1\\r\\n\\r\\nshort'"),
@@ -33,7 +37,6 @@ const folder = writeFiles(tempFolder(), {
 });
 fs.symlinkSync('../outside.txt', `${folder}/www/link.txt`);
 fs.symlinkSync('..', `${folder}/www/up`);
-fs.symlinkSync(`${root}/node_modules`, `${folder}/node_modules`);
 
 let server;
 before(async () => (server = await startServe(`${folder}/www`, { env: { HTTP_COOKIE: 'ours', SHOP_DB: 'kept' } })));
@@ -68,6 +71,29 @@ test('runs TypeScript, NPH scripts and index scripts', async () => {
   assert.deepEqual([status, headers['x-a'], text], [418, '1', 'short']);
   assert.equal((await get('/sub?a=1')).headers.location, './sub/?a=1');
   assert.equal((await get('/sub/')).text, '/sub/index.cgi');
+});
+
+test('answers for NAME.cgi with the TypeScript that it would be built from', async () => {
+  assert.equal((await get('/typed.cgi/more')).text, 'typed\n');
+  assert.equal((await get('/absent.cgi')).status, 404);
+});
+
+test('shows an edit to an imported file at the next request, and a mistake in it on the error page', async () => {
+  const after = (text) => (writeFiles(folder, { 'text.ts': text }), get('/edited.ts'));
+  assert.equal((await after('export const text = 1;')).text, '1\n');
+  const { status, headers, text } = await after('// <first>\nexport const text = ;');
+  assert.deepEqual([status, headers['content-type']], [500, 'text/html; charset=utf-8']);
+  assert.match(text, /Unexpected &quot;;&quot;[^]*text\.ts:2:21[^]*&lt;first&gt;[^]*<mark data-line="2">export/);
+  assert.equal((await after('export const text = 2;')).text, '2\n');
+});
+
+test('shows the error page for a script that dies before it makes a Query, and has the others show theirs', async () => {
+  const [early, unparsed, showing] = await Promise.all(
+    ['/early.mjs', '/unparsed.cgi', '/showing.js'].map((path) => get(path)),
+  );
+  assert.deepEqual([early.status, unparsed.status, showing.text], [500, 500, '1\n']);
+  assert.match(early.text, /too &lt;early&gt;[^]*<mark data-line="2">throw/);
+  assert.match(unparsed.text, /SyntaxError[^]*<mark data-line="2">let = = 1;/);
 });
 
 test('serves a local redirect as a GET, and stops a loop of them', async () => {

@@ -1,8 +1,8 @@
 import { realpathSync, statSync } from 'node:fs';
 import { relative, sep } from 'node:path';
-import { deflateSync } from 'node:zlib';
 import { SOURCES_KEY } from '../../../lib/response/stack-frames';
 import { bundle, type Problem } from '../../bundling/bundle';
+import { pack, packedModules, UNPACK_RUNTIME } from './packing';
 
 export interface Compiled {
   code: string;
@@ -17,7 +17,7 @@ const PRELUDE = String.raw`{
   // A client's Proxy header arrives as HTTP_PROXY, which Bun's fetch and many packages take for the proxy to use.
   if (process.env.REQUEST_METHOD) delete process.env.HTTP_PROXY;
   let unpacked, map;
-  const unpack = () => (unpacked ??= JSON.parse(require('node:zlib').inflateSync(Buffer.from(__packed(), 'base64'))));
+  const unpack = () => (unpacked ??= JSON.parse(__unpack(__debugging())));
   const toSource = (place, line, column) => {
     map ??= new (require('node:module').SourceMap)(unpack().map);
     const { generatedLine, originalSource, originalLine, originalColumn } = map.findEntry(line - 1, column - 1);
@@ -37,9 +37,11 @@ export async function compile(script: string, head: string, external: string[]):
   const onSource = (file: string, text: string): void => {
     if (!/\.(json|txt)$/.test(file)) read.push([relative('.', file).replaceAll(sep, '/'), text]);
   };
-  const options = { inPlace: false, external, head: head + PRELUDE, onSource };
-  const { code, map, warnings } = await bundle(realpathSync(script), options);
+  const entry = realpathSync(script);
+  const options = { inPlace: false, external, head: head + UNPACK_RUNTIME + PRELUDE };
+  const standIns = packedModules((await bundle(entry, options)).inputs);
+  const { code, map, warnings } = await bundle(entry, { ...options, standIns, onSource });
   // Files are read in any order, and the same source should give the same bytes.
-  const packed = deflateSync(JSON.stringify({ map, sources: Object.fromEntries(read.sort()) })).toString('base64');
-  return { code: `${code}function __packed() {\n  return '${packed}';\n}\n`, warnings };
+  const debugging = pack(JSON.stringify({ map, sources: Object.fromEntries(read.sort()) }));
+  return { code: `${code}function __debugging() {\n  return ${debugging};\n}\n`, warnings };
 }

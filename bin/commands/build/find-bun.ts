@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { dirname, join, resolve } from 'node:path';
+import { join, resolve } from 'node:path';
+import { installedFolder } from '../../programs/installed';
 
 export interface Bun {
   program: string;
@@ -9,16 +9,8 @@ export interface Bun {
 }
 
 /** The folder of a package that the project has, or else that lies beside us. */
-function installed(name: string): string | undefined {
-  for (const from of [resolve('package.json'), __filename]) {
-    try {
-      return dirname(createRequire(from).resolve(`${name}/package.json`));
-    } catch {
-      continue;
-    }
-  }
-  return undefined;
-}
+const installed = (name: string): string | undefined =>
+  installedFolder(name, resolve('package.json')) ?? installedFolder(name, __filename);
 
 /** Bun's packages say aarch64 where its flags and Node say arm64. */
 const runtimePackage = (target: string): string => `@oven/bun-${target.replace('arm64', 'aarch64')}`;

@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto';
 import { chmodSync, existsSync, statSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { delimiter, dirname, join, parse, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { printable } from '../../../lib/codec/printable';
@@ -9,6 +8,7 @@ import { replaceFile } from '../../../lib/system/replace-file';
 import { bridgeFile, directFile, MARK, starterFile } from './files';
 import { checkRunDir, makePrivateFolder, userId } from './folder';
 import { type Command, UsageError, wholeNumber } from '../../terminal/command';
+import { installedFolder } from '../../programs/installed';
 import { companion, nodeFlagsFor, startOf } from '../../programs/start';
 
 const help = `Usage: cgi-simple resident SCRIPT [OPTIONS]
@@ -40,19 +40,12 @@ function findBridge(given: string | undefined): string {
   return resolve(found);
 }
 
-/** The script's own copy of the package outlives a copy that npx fetched. */
-function findDist(script: string): string | undefined {
-  try {
-    return dirname(createRequire(script).resolve('cgi-simple/host'));
-  } catch {
-    return undefined;
-  }
-}
-
 function commandsFor(script: string): { plain: string[]; resident: string[] } {
   // A standalone program is binary, and holds its own copy of resident-start.js.
   if (startOf(script).includes('\0')) return { plain: [], resident: [] };
-  const dist = findDist(script);
+  // The script's own copy of the package outlives a copy that npx fetched.
+  const own = installedFolder('cgi-simple', script);
+  const dist = own && join(own, 'dist');
   const plain = [process.execPath, ...nodeFlagsFor(script, dist)];
   return { plain, resident: [...plain, '--require', companion('resident-start.js', dist)] };
 }

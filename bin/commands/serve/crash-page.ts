@@ -18,8 +18,8 @@ export class CrashPage {
     };
   }
 
-  read(): Buffer | undefined {
-    return existsSync(this.#file) ? readFileSync(this.#file) : undefined;
+  read(): string | undefined {
+    return existsSync(this.#file) ? readFileSync(this.#file, 'utf8') : undefined;
   }
 
   remove(): void {

@@ -71,13 +71,19 @@ function inspect(root: string, path: string): [string, Stats] | undefined {
   }
 }
 
+/** Where there is no NAME.cgi, the TypeScript that it is built from answers, so that a site's links work unbuilt. */
+function findEntry(root: string, path: string): [string, Stats] | undefined {
+  const sources = path.endsWith('.cgi') ? ['.ts', '.mts', '.cts', '.tsx'].map((end) => path.slice(0, -4) + end) : [];
+  return [path, ...sources].map((each) => inspect(root, each)).find(Boolean);
+}
+
 /** RFC 3875 3.3: walks a decoded path down from the root. The first file is the script, and the rest its path info. */
 export function locate(root: string, path: string): Target | undefined {
   const segments = path.split('/');
   if (segments[0] !== '' || segments.includes('..') || path.includes('\0')) return undefined;
   let folder = root;
   for (const [index, segment] of segments.entries()) {
-    const found = isHidden(segment) ? undefined : inspect(root, join(folder, segment));
+    const found = isHidden(segment) ? undefined : findEntry(root, join(folder, segment));
     if (!found) return undefined;
     const [real, stats] = found;
     if (stats.isDirectory()) {

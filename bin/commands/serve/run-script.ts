@@ -76,8 +76,8 @@ async function relay(run: ScriptRun, response: ServerResponse, crashPage: CrashP
     if (stoppedFor === 'client') return undefined;
     run.report(stoppedFor ? `was silent for ${run.timeout / 1000} s; raise --timeout` : describeError(error));
     // A script that dies has written its page before its output ends.
-    const page = response.headersSent ? undefined : crashPage.read();
-    if (page) response.writeHead(500, { 'Content-Type': 'text/html; charset=utf-8' }).end(page);
+    const page = crashPage.read();
+    if (page) translation.fail('500 Internal Server Error', page);
     else translation.fail(stoppedFor ? '504 Gateway Timeout' : '500 Internal Server Error: the terminal shows why');
     if (!child.stdout.readableEnded) stop(undefined);
   } finally {

@@ -1,14 +1,12 @@
 // The life of a process that the file from `cgi-simple resident` has started through cgi-fcgi.
 import { rmSync, statSync } from 'node:fs';
 import type { Socket } from 'node:net';
+import { sourceFiles } from '../source-files';
 import { stopAndExit } from './lifecycle';
 import type { FastCgiService } from './service';
 
 /** Holds `IDLE_SECONDS:SOCKET_PATH`. Files that users have generated set it, so its form is fixed. */
 export const RESIDENT_VARIABLE = 'CGI_SIMPLE_RESIDENT';
-
-/** Under this global symbol, a script that runs from TypeScript lists the files that it was bundled from. */
-export const SOURCE_FILES_KEY = 'cgi-simple.source-files';
 
 const TICK_MS = 250;
 
@@ -23,8 +21,7 @@ function stampOf(path: string): string | undefined {
 
 /** Gives a function that says whether a file of the script is no longer the one that was loaded. */
 function watchScript(): () => boolean {
-  const listed = (globalThis as Record<symbol, string[] | undefined>)[Symbol.for(SOURCE_FILES_KEY)] ?? [];
-  const loaded = [...new Set([process.argv[1]!, ...listed])].map((file) => {
+  const loaded = [...new Set([process.argv[1]!, ...sourceFiles()])].map((file) => {
     // A file that changed while it was loading may not be what was loaded.
     const changedAt = statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? 0;
     return { file, stamp: changedAt > performance.timeOrigin && changedAt <= Date.now() ? 'unknown' : stampOf(file) };

@@ -1,16 +1,19 @@
-// Becomes dist/run-typescript.js, which runs the TypeScript file that is the process's first argument. It bundles the
-// script at every start and writes nothing, so there is no cache to go stale or for another user to plant code in.
+// Becomes cgi-simple/register. After `node --require cgi-simple/register`, the main script may be TypeScript. It is
+// bundled at every start and nothing is written, so there is no cache to go stale or for another user to plant code in.
 import { realpathSync } from 'node:fs';
 import Module, { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { stop } from 'esbuild';
-import { SOURCE_FILES_KEY } from '../../lib/host/fastcgi/resident';
+import { sourceFiles } from '../../lib/host/source-files';
 import { type Bundle, bundle, BundleError, type Problem } from '../bundling/bundle';
+import { isTypeScript } from './start';
 
 /** What Node's CommonJS loader has always had, and every tool that runs TypeScript uses. */
 type Loader = typeof Module & { _nodeModulePaths(folder: string): string[] };
 type Compilable = Module & { _compile(code: string, filename: string): void };
+
+const runMain = Module.runMain.bind(Module);
 
 /** An error whose one frame is the place of the mistake. */
 function syntaxError({ text, place }: Problem): SyntaxError {
@@ -46,9 +49,7 @@ function runBundle(script: string, { code, map }: Bundle): void {
 }
 
 async function run(script: string): Promise<void> {
-  const files: string[] = [];
-  Object.assign(globalThis, { [Symbol.for(SOURCE_FILES_KEY)]: files });
-  const bundled = await bundle(script, { inPlace: true, onSource: (file) => files.push(file) })
+  const bundled = await bundle(script, { inPlace: true, onSource: (file) => sourceFiles().push(file) })
     .catch((error: unknown) => {
       throw asThrown(error);
     })
@@ -57,7 +58,8 @@ async function run(script: string): Promise<void> {
   const tsx = bundled.computesImports ? findTsx(script) : undefined;
   if (tsx === undefined) return runBundle(script, bundled);
   await import(tsx);
-  Module.runMain(script);
+  runMain(script);
 }
 
-void run(realpathSync(process.argv[1]!));
+// Node calls this before it looks at the package's type, which would decide whether it can load the script at all.
+Module.runMain = (main = process.argv[1]!) => (isTypeScript(main) ? void run(realpathSync(main)) : runMain(main));
