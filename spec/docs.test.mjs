@@ -45,8 +45,8 @@ test('every TypeScript example type-checks', async (t) => {
 });
 
 test("the README's script answers from the command line", async () => {
-  const folder = project({ 'hello.cgi': documented('README.md', 'js', 'Hello') });
-  const { stdout } = await runNode([`${folder}/hello.cgi`, 'name=<Kim>']);
+  const folder = project({ 'hello.ts': documented('README.md', 'ts', 'Hello') });
+  const { stdout } = await runNode(['--require', 'cgi-simple/register', 'hello.ts', 'name=<Kim>'], { cwd: folder });
   assert.equal(stdout, 'Content-Type: text/html; charset=utf-8\r\n\r\n<h1>Hello, &lt;Kim&gt;</h1>');
 });
 

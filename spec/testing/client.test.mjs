@@ -69,7 +69,7 @@ test('gives the error behind a 500, and throws for a response that broke off', a
   assert.equal(status, 500);
   assert.match(errorLog[0], /boom/);
   await assert.rejects(
-    createClient(async (q) => (echo(q), await sleep(5), assert.fail('late'))).get(),
+    createClient(async (q) => (echo(q), await new Promise(setImmediate), await sleep(5), assert.fail('late'))).get(),
     /broke off.*late/,
   );
 });
