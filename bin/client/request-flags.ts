@@ -4,6 +4,7 @@ import { formatCookiePair, trimBlanks } from '../../lib/codec/cookie-header';
 import { CONTROL, type HeaderField, TOKEN } from '../../lib/codec/header-block';
 import { UsageError } from '../terminal/command';
 import { commandFor } from '../programs/start';
+import { headerValue } from './headers';
 
 export const REQUEST_FLAGS = {
   method: { type: 'string', short: 'X' },
@@ -14,7 +15,7 @@ export const REQUEST_FLAGS = {
   timeout: { type: 'string', short: 't' },
 } as const;
 
-function splitPair(flag: string, text: string): [string, string] {
+export function splitPair(flag: string, text: string): [string, string] {
   const at = text.indexOf('=');
   if (at < 1) throw new UsageError(`${flag} takes NAME=VALUE, not "${text}"`);
   return [text.slice(0, at), text.slice(at + 1)];
@@ -34,9 +35,6 @@ export function headersOf(flags: { header?: string[]; cookie?: string[] }): Head
     ...(pairs.length > 0 ? [['Cookie', pairs.join('; ')] as const] : []),
   ];
 }
-
-export const headerValue = (headers: readonly HeaderField[], wanted: string): string | undefined =>
-  headers.find(([name]) => name.toLowerCase() === wanted)?.[1];
 
 /** Adds a Content-Type, unless `--header` gave one. */
 export function withType(headers: HeaderField[], type: string): HeaderField[] {

@@ -9,6 +9,7 @@ import { errorCode } from '../../lib/errors';
 import { httpVariables } from '../../lib/request/http-variables';
 import { killGroup, watchGroup } from '../programs/process-groups';
 import { commandFor, startProgram } from '../programs/start';
+import { exactBytes } from './exact-bytes';
 
 export interface Request {
   method: string;
@@ -34,6 +35,8 @@ export interface Script {
   scriptName: string;
   /** Variables that go on top of the request's. */
   env: Record<string, string>;
+  /** Variables between the two, with one byte in each character. */
+  bytes?: Record<string, string>;
 }
 
 export const defaultScriptName = (file: string): string => `/cgi-bin/${basename(file)}`;
@@ -52,11 +55,13 @@ function allHeaders({ url, headers, body }: Request): HeaderField[] {
   return [...usual.filter(([name]) => !given.has(name.toLowerCase())), ...headers];
 }
 
-export function variablesFor({ scriptName, env }: Script, request: Request): Record<string, string> {
+export function variablesFor({ scriptName, env, bytes = {} }: Script, request: Request): Record<string, string> {
   const { method, url } = request;
   const [target, https] = [url.pathname + url.search, url.protocol === 'https:'];
   const headers = allHeaders(request);
-  return { ...httpVariables({ method, target, headers, https, scriptName, remoteAddress: '127.0.0.1' }), ...env };
+  const exact = Object.entries(bytes).map(([name, value]) => [name, Buffer.from(value, 'latin1').toString()] as const);
+  const usual = httpVariables({ method, target, headers, https, scriptName, remoteAddress: '127.0.0.1' });
+  return { ...usual, ...Object.fromEntries(exact), ...env };
 }
 
 /** Runs `exchange`, and calls `stop` if it fails or takes too long. */
@@ -86,7 +91,9 @@ function startFailure(error: unknown, file: string): unknown {
 /** Throws a MalformedResponse for output that a web server would refuse, and an Error for a crash. */
 export async function askScript(script: Script, request: Request, receiver: Receiver): Promise<void> {
   try {
-    const child = startProgram(script.file, variablesFor(script, request), { detached: true });
+    const bytes = Object.entries(script.bytes ?? {}).filter(([name]) => !Object.hasOwn(script.env, name));
+    const through = exactBytes(Object.fromEntries(bytes));
+    const child = startProgram(script.file, variablesFor(script, request), { detached: true, through });
     watchGroup(child);
     let parser: ResponseHeadParser | undefined = new ResponseHeadParser();
     const readOutput = async (): Promise<void> => {

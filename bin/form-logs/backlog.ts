@@ -1,34 +1,35 @@
 import { deserialize, serialize } from 'node:v8';
 import { Spool } from '../../lib/request/spool';
 import { describeError } from '../terminal/command';
-import type { LogRecord } from './input';
 
 /** About how many bytes of records stay in memory. */
 const BATCH_BYTES = 1024 * 1024;
-const BYTES_A_VALUE = 64;
 
 /** Keeps records for a second pass. All but the latest wait in a private temporary file, so memory stays flat. */
-export class Backlog implements Iterable<LogRecord> {
+export class Backlog<T> implements Iterable<T> {
   length = 0;
+  readonly #sizeOf: (record: T) => number;
   readonly #spool = new Spool();
   readonly #batchSizes: number[] = [];
-  #batch: LogRecord[] = [];
+  #batch: T[] = [];
   #bytes = 0;
 
-  add(record: LogRecord): void {
+  /** `sizeOf` gives about how much memory a record takes. */
+  constructor(sizeOf: (record: T) => number) {
+    this.#sizeOf = sizeOf;
+  }
+
+  add(record: T): void {
     this.length++;
     this.#batch.push(record);
-    this.#bytes += BYTES_A_VALUE;
-    for (const [name, values] of record.fields) {
-      for (const value of values) this.#bytes += name.length + value.length + BYTES_A_VALUE;
-    }
+    this.#bytes += this.#sizeOf(record);
     if (this.#bytes >= BATCH_BYTES) this.#putAway();
   }
 
-  *[Symbol.iterator](): Generator<LogRecord> {
+  *[Symbol.iterator](): Generator<T> {
     let position = 0;
     for (const size of this.#batchSizes) {
-      yield* deserialize(this.#spool.read(position, Buffer.allocUnsafe(size))) as LogRecord[];
+      yield* deserialize(this.#spool.read(position, Buffer.allocUnsafe(size))) as T[];
       position += size;
     }
     yield* this.#batch;

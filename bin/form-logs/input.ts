@@ -18,6 +18,17 @@ export interface LogRecord {
   fields: Fields;
 }
 
+const BYTES_A_VALUE = 64;
+
+/** About how much memory a record takes. */
+export function sizeOfRecord({ fields }: LogRecord): number {
+  let bytes = BYTES_A_VALUE;
+  for (const [name, values] of fields) {
+    for (const value of values) bytes += name.length + value.length + BYTES_A_VALUE;
+  }
+  return bytes;
+}
+
 export const nameOf = (file: string): string => (file === '-' ? 'standard input' : file);
 
 /** The files to read: those given, or else a piped standard input. */
@@ -27,7 +38,7 @@ export function filesOrStdin(files: string[], what: string): string[] {
 }
 
 /** A file is read as far as it reaches now, because our own output may be going to its end. */
-export function openInput(file: string): AsyncIterable<Buffer> {
+export function openInput(file: string): Readable & AsyncIterable<Buffer> {
   const stats = file === '-' ? fstatSync(0) : statSync(file);
   if (stats.isDirectory()) throw new Error(`${nameOf(file)}: is a folder`);
   if (file === '-') return process.stdin;
@@ -49,7 +60,7 @@ export class LogInput {
     this.#charset = charset;
   }
 
-  async *read(file: string): AsyncGenerator<LogRecord> {
+  async *read(file: string, chunks: AsyncIterable<Buffer> = openInput(file)): AsyncGenerator<LogRecord> {
     const name = nameOf(file);
     let badHere = 0;
     const onProblem = (error: FormLogError): void => {
@@ -60,7 +71,7 @@ export class LogInput {
         throw new Error(`${name}: gave up after ${badHere} bad lines; is it a form log?`);
     };
     const parser = new RecordParser(resolveLogOptions({ charset: this.#charset, onProblem }, name));
-    yield* parseStream(openInput(file), parser, (fields) => {
+    yield* parseStream(chunks, parser, (fields) => {
       const place = `${name}:${parser.recordLine}`;
       if (parser.unclosed) warn(`${place}: no = ends the last record; it is taken to be whole`);
       return { number: ++this.records, place, fields };

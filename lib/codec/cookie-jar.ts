@@ -26,14 +26,14 @@ const inPath = (path: string, prefix: string): boolean =>
   path === prefix || path.startsWith(prefix.endsWith('/') ? prefix : `${prefix}/`);
 
 /** RFC 6265 5.2 and 5.3. Gives undefined for a cookie that a browser would ignore. */
-function parseSetCookie(line: string, url: URL): StoredCookie | undefined {
+export function parseSetCookie(line: string, url: URL, now = Date.now()): StoredCookie | undefined {
   const [pair = '', ...rest] = line.split(';');
   const [name, value] = splitAtEquals(pair);
   const attributes = new Map(rest.map(splitAtEquals).map(([key, text]) => [key.toLowerCase(), text]));
   const domain = attributes.get('domain')?.replace(/^\./, '').toLowerCase();
   if (name === '' || !pair.includes('=') || (domain && !inDomain(url.hostname, domain))) return undefined;
   const [path = '', maxAge = '', date = ''] = ['path', 'max-age', 'expires'].map((key) => attributes.get(key));
-  const expires = /^-?\d+$/.test(maxAge) ? Date.now() + Number(maxAge) * 1000 : parseHttpDate(date);
+  const expires = /^-?\d+$/.test(maxAge) ? now + Number(maxAge) * 1000 : parseHttpDate(date);
   return {
     name,
     value,

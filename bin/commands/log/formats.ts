@@ -2,7 +2,7 @@ import { isatty } from 'node:tty';
 import { printable } from '../../../lib/codec/printable';
 import { formatRecord } from '../../../lib/codec/record';
 import { Backlog } from '../../form-logs/backlog';
-import type { LogRecord } from '../../form-logs/input';
+import { type LogRecord, sizeOfRecord } from '../../form-logs/input';
 import { pad, paint, print, printableJson, printableLines, widthOf } from '../../terminal/output';
 import { DECIMAL } from './decimal';
 
@@ -35,9 +35,9 @@ function jsonLine({ fields }: LogRecord): string {
 function twoPass(
   columns: string[],
   measure: (values: string[]) => number,
-  write: (records: Backlog, sizes: Map<string, number>) => void,
+  write: (records: Backlog<LogRecord>, sizes: Map<string, number>) => void,
 ): Writer {
-  const records = new Backlog();
+  const records = new Backlog(sizeOfRecord);
   const sizes = new Map(columns.map((name) => [name, 1]));
   return {
     add(record) {
@@ -97,7 +97,7 @@ function tableCell(values: string[]): string {
 }
 
 /** For a terminal that is too narrow for the table: a block for each record, and a line for each value. */
-function printBlocks(records: Backlog, names: string[], numbered: boolean): void {
+function printBlocks(records: Backlog<LogRecord>, names: string[], numbered: boolean): void {
   const width = names.reduce((most, name) => Math.max(most, Math.min(widthOf(printable(name)), WIDEST_COLUMN)), 0);
   for (const { number, place, fields } of records) {
     if (numbered) print(`${paint('bold', `#${number}`)} ${paint('dim', printable(place))}\n`);

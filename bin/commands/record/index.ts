@@ -1,8 +1,78 @@
-import type { Command } from '../../terminal/command';
+import { chmodSync, existsSync, readFileSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join, resolve } from 'node:path';
+import { parseArgs } from 'node:util';
+import { printable } from '../../../lib/codec/printable';
+import { writeAll } from '../../../lib/system/descriptors';
+import { replaceFile } from '../../../lib/system/replace-file';
+import { commandFor } from '../../programs/start';
+import { refuseServed } from '../../recorder/file';
+import { RECORDER_FLAGS, RECORDER_HELP, recorderSettings } from '../../recorder/settings';
+import { type Command, UsageError } from '../../terminal/command';
+import { relay } from './relay';
+import { HAND_OVER, MARK, wrapperFile, type WrapperSettings } from './wrapper';
 
-export const command: Command = {
-  help: 'Usage: cgi-simple record\n',
-  run() {
-    throw new Error('record is not built yet');
-  },
-};
+const help = `Usage: cgi-simple record SCRIPT --to FILE --output WRAPPER [OPTIONS]
+
+Writes WRAPPER, a file for cgi-bin that runs any CGI program unchanged, and
+appends each request and response to FILE for cgi-simple replay. FILE will hold
+passwords and cookies. It needs a folder that the web server's user can write
+to, and that the server does not show.
+
+Options:
+      --to FILE            The recording
+  -o, --output WRAPPER     The file to write
+${RECORDER_HELP}
+
+Examples:
+  mv shop.cgi shop.real.cgi
+  cgi-simple record shop.real.cgi --to /var/lib/shop/shop.jsonl --output shop.cgi
+  cgi-simple record login.pl --to /var/lib/shop/shop.jsonl -o login.cgi --omit-field password
+`;
+
+const OPTIONS = { ...RECORDER_FLAGS, to: { type: 'string' }, output: { type: 'string', short: 'o' } } as const;
+
+const isWrapper = (file: string): boolean => readFileSync(file, 'latin1').startsWith(`#!/bin/sh\n${MARK}`);
+
+/** The script's own copy of the package outlives a copy that npx fetched, if it is new enough to record. */
+function findCli(script: string): string {
+  try {
+    const manifest = createRequire(script).resolve('cgi-simple/package.json');
+    const { version } = JSON.parse(readFileSync(manifest, 'utf8')) as { version: string };
+    if (!version.startsWith('0.1.')) return join(dirname(manifest), 'dist/cli.js');
+  } catch {
+    // A Perl site has no such copy.
+  }
+  return require.main!.filename;
+}
+
+function run(args: string[]): number | Promise<number> {
+  if (args[0] === HAND_OVER) return relay(JSON.parse(args[1]!) as WrapperSettings, args.slice(3));
+  const { values, positionals } = parseArgs({ args, options: OPTIONS, allowPositionals: true });
+  if (positionals.length !== 1 || !values.to || !values.output) {
+    throw new UsageError('give one script, --to FILE and --output WRAPPER');
+  }
+  const [script, output] = [resolve(positionals[0]!), resolve(values.output)];
+  const settings = recorderSettings(values.to, values);
+  if (!statSync(script).isFile()) throw new Error(`${positionals[0]}: not a file`);
+  if (isWrapper(script)) throw new Error(`${positionals[0]} is a wrapper already; give the script that it runs`);
+  if (existsSync(output) && !isWrapper(output)) {
+    throw new Error(`${values.output} exists and is not a wrapper; rename the script first, or name another --output`);
+  }
+  refuseServed(settings.file, [dirname(output)]);
+  if (!statSync(dirname(settings.file)).isDirectory()) throw new Error(`${dirname(values.to)}: not a folder`);
+
+  const text = wrapperFile({
+    script,
+    command: commandFor(script),
+    node: process.execPath,
+    cli: findCli(script),
+    settings,
+  });
+  replaceFile(output, (fd) => writeAll(fd, Buffer.from(text)), 0o755);
+  chmodSync(output, 0o755);
+  console.log(printable(`Wrote ${output}, which records to ${settings.file}`));
+  return 0;
+}
+
+export const command: Command = { help, run };

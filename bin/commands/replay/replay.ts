@@ -1,51 +1,84 @@
 import { printable } from '../../../lib/codec/printable';
+import { formatStatus } from '../../../lib/codec/status';
 import type { Backlog } from '../../form-logs/backlog';
-import type { LogRecord } from '../../form-logs/input';
 import { endOnSignals } from '../../programs/process-groups';
 import { pad, paint, plural, print, warn, widthOf } from '../../terminal/output';
-import { type CompareOptions, differences } from './compare';
+import { type Finding, Findings, type Group } from './findings';
+import { answerOf, type Numbered, type Outcome, type Player } from './player';
 import { formatDuration, ProgressBar } from './progress';
 import { formatRanges, mergeRanges, type Range } from './ranges';
-import type { Result, Target } from './target';
 
-export interface Plan {
-  records: Backlog;
+export interface Plan<T extends Numbered> {
+  records: Backlog<T>;
   /** The ranges that chose the records. They end with the log as it was, since the script may be adding to it. */
   ranges: Range[];
-  /** One, or two to compare. */
-  targets: Target[];
-  compare: CompareOptions | undefined;
+  player: Player<T>;
   concurrency: number;
   keepGoing: boolean;
   verbose: boolean;
 }
 
+export interface Summary {
+  status: number;
+  total: number;
+  sent: number;
+  good: number;
+  different: number;
+  failed: number;
+  compares: boolean;
+  targets: { label: string; summary: string }[];
+  /** Why agreement proved nothing, if it did not. */
+  warning: string | undefined;
+  notes: string[];
+  groups: Group[];
+  ungrouped: number;
+}
+
 /** A longer list of records is no use on a command line. */
 const LONGEST_RANGE = 1000;
 
+function describe({ reason, sides, diff }: Finding): string[] {
+  const colours = { '-': 'red', '+': 'green', '@': 'dim' } as const;
+  return [
+    ...(reason ? [reason] : []),
+    ...sides.flatMap(({ label, outcome, log, sign }) => [
+      `${sign ? `${sign.repeat(3)} ` : ''}${label}: ${outcome}`,
+      ...log.map((line) => `| ${line}`),
+    ]),
+    ...diff.map((line) => (line[0] === ' ' || line[0] === '\\' ? line : paint(colours[line[0] as '@'], line))),
+  ];
+}
+
 /** Sends the records of a plan, and reports on them. */
-export class Replay {
-  readonly #plan: Plan;
+export class Replay<T extends Numbered> {
+  readonly #plan: Plan<T>;
   readonly #bar: ProgressBar;
+  readonly #findings = new Findings();
   readonly #failed: number[] = [];
   readonly #differing: number[] = [];
   #sent = 0;
   #lastSent = 0;
+  #refused = 0;
+  #repeated = 0;
+  #firstBody: Buffer | undefined;
   #unshownLogs = 0;
   #stopped = false;
 
-  constructor(plan: Plan) {
+  constructor(plan: Plan<T>) {
     this.#plan = plan;
     this.#bar = new ProgressBar(plan.records.length);
   }
 
-  /** Gives the exit status. */
-  async run(): Promise<number> {
+  async run(): Promise<Summary> {
     const start = performance.now();
-    const { records, concurrency } = this.#plan;
+    const { records, concurrency, player } = this.#plan;
     const queue = records[Symbol.iterator]();
     const work = async (): Promise<void> => {
-      for (let step; !this.#stopped && !(step = queue.next()).done;) await this.#send(step.value);
+      for (let step; !this.#stopped && !(step = queue.next()).done;) {
+        this.#lastSent = step.value.number;
+        const outcome = await player.play(step.value, () => this.#stopped);
+        if (outcome) this.#take(step.value, outcome);
+      }
     };
     // The requests under way are seen out, so that we can tell where to resume. A second signal ends us at once.
     let interrupted: number | undefined;
@@ -57,66 +90,92 @@ export class Replay {
     try {
       await Promise.all(Array.from({ length: Math.min(concurrency, records.length) }, work));
     } finally {
+      this.#stopped = true;
       this.#bar.erase();
     }
-    this.#summarize(performance.now() - start);
-    return interrupted ?? (this.#failed.length + this.#differing.length > 0 ? 1 : 0);
+    const [failed, different] = [this.#failed.length, this.#differing.length];
+    const summary: Summary = {
+      status: interrupted ?? (failed + different > 0 ? 1 : 0),
+      total: records.length,
+      sent: this.#sent,
+      good: this.#sent - failed - different,
+      different,
+      failed,
+      compares: player.compares,
+      targets: player.targets.map((target) => ({ label: target.label, summary: target.summary() })),
+      warning: this.#emptyProof(),
+      notes: player.notes().map(printable),
+      groups: this.#findings.groups(),
+      ungrouped: this.#findings.ungrouped,
+    };
+    this.#summarize(summary, performance.now() - start);
+    return summary;
   }
 
-  async #send({ number, place, fields }: LogRecord): Promise<void> {
-    const { targets, compare, keepGoing, verbose } = this.#plan;
+  #take(record: T, outcome: Outcome): void {
+    const { keepGoing, verbose, player } = this.#plan;
+    const { failed, diff, results } = outcome;
     this.#sent++;
-    this.#lastSent = number;
-    const results: Result[] = [];
-    // One after the other, as the two may share files.
-    for (const target of targets) results.push(await target.send(fields));
-
-    // When comparing, a form that both refuse is agreement.
-    const worst = compare ? 499 : 399;
-    const failed = results.some(({ error, answer }) => error !== undefined || answer!.head.status > worst);
-    const [first, second] = results.map(({ error, answer }) => (error === undefined ? answer : undefined));
-    const diff = compare && first && second ? differences(first, second, compare) : [];
-    if (failed) this.#failed.push(number);
-    else if (diff.length > 0) this.#differing.push(number);
+    if (failed) this.#failed.push(record.number);
+    else if (diff.length > 0) this.#differing.push(record.number);
     if (failed && !keepGoing) this.#stopped = true;
+    const answers = results.map(answerOf);
+    if (!failed && answers.every((answer) => answer!.head.status >= 400)) this.#refused++;
+    const body = answers[0]?.head.status === 200 ? answers[0].body : undefined;
+    if (body?.length && body.equals((this.#firstBody ??= body))) this.#repeated++;
 
     this.#bar.advance();
-    if (failed || diff.length > 0 || verbose) {
-      const verdict = failed ? paint('red', ' failed') : diff.length > 0 ? paint('yellow', ' differs') : '';
-      const heading = `${paint('bold', `Record ${number}`)} (${printable(place)})${verdict}`;
-      this.#bar.interrupt(() => print([heading, ...this.#details(results, diff)].join('\n  ') + '\n'));
-    } else if (results.some(({ log }) => log !== '')) {
-      this.#unshownLogs++;
-    }
+    const isBad = failed || diff.length > 0;
+    if (!isBad && !verbose) return void (results.some(({ log }) => log !== '') && this.#unshownLogs++);
+    const finding = this.#findingOf(record, outcome);
+    const earlier = isBad ? this.#findings.add(finding) : undefined;
+    // A recording has the same page many times over.
+    const isRepeat = earlier !== undefined && !verbose && !player.resumable;
+    const verdict = failed ? paint('red', ' failed') : isBad ? paint('yellow', ' differs') : '';
+    const request = finding.request ? ` ${finding.request}` : '';
+    const heading = `${paint('bold', `Record ${record.number}`)} (${finding.place})${request}${verdict}`;
+    const lines = isRepeat ? [`${heading}, like record ${earlier}`] : [heading, ...describe(finding)];
+    this.#bar.interrupt(() => print(`${lines.join('\n  ')}\n`));
   }
 
-  #details(results: Result[], diff: string[]): string[] {
-    const outcomes = results.flatMap(({ answer, error, log }, index) => {
-      const sign = diff.length > 0 ? ['--- ', '+++ '][index]! : '';
-      const outcome = printable(error ?? `${answer!.head.status} ${answer!.head.reason}`);
-      const logged = log === '' ? [] : log.trimEnd().split(/\r?\n/);
-      return [
-        `${sign}${this.#plan.targets[index]!.label}: ${outcome}`,
-        ...logged.map((line) => `| ${printable(line)}`),
-      ];
-    });
-    return [...outcomes, ...diff];
+  #findingOf({ number, place }: T, { request, results, recorded, failed, reason, diff }: Outcome): Finding {
+    const sides: Finding['sides'] = results.map(({ answer, error, log }, index) => ({
+      label: this.#plan.player.targets[index]!.label,
+      outcome: printable(error ?? `${answer!.head.status} ${answer!.head.reason}`),
+      log: log === '' ? [] : log.trimEnd().split(/\r?\n/).map(printable),
+    }));
+    if (recorded !== undefined) sides.unshift({ label: 'recorded', outcome: formatStatus(recorded), log: [] });
+    if (diff.length > 0) [sides[0]!.sign, sides[1]!.sign] = ['-', '+'];
+    return { number, place: printable(place), request: request && printable(request), failed, reason, sides, diff };
   }
 
-  #summarize(elapsed: number): void {
-    const { records, targets, compare, ranges } = this.#plan;
-    const [failed, differing] = [this.#failed.length, this.#differing.length];
-    const good = this.#sent - failed - differing;
-    const tally = compare ? `${good} the same, ${differing} different` : `${good} accepted`;
-    print(
-      `Sent ${this.#sent} of ${plural(records.length, 'record')} in ${formatDuration(elapsed)}: ${tally}, ${failed} failed\n`,
-    );
+  #emptyProof(): string | undefined {
+    if (!this.#plan.player.compares || this.#sent === 0) return undefined;
+    if (this.#refused === this.#sent) return 'this proved nothing: both sides refused every record';
+    const isOnePage = this.#sent > 1 && this.#repeated === this.#sent;
+    return isOnePage ? 'this proved little: every record got the very same page, which may be a refusal' : undefined;
+  }
+
+  #summarize(
+    { total, sent, good, different, failed, compares, targets, notes, warning }: Summary,
+    elapsed: number,
+  ): void {
+    const tally = compares ? `${good} the same, ${different} different` : `${good} accepted`;
+    print(`Sent ${sent} of ${plural(total, 'record')} in ${formatDuration(elapsed)}: ${tally}, ${failed} failed\n`);
     const width = Math.max(...targets.map(({ label }) => widthOf(label)));
-    for (const target of targets) print(`  ${pad(target.label, width)}  ${target.summary()}\n`);
+    for (const { label, summary } of targets) print(`  ${pad(label, width)}  ${summary}\n`);
     if (this.#unshownLogs > 0) {
       print(`${plural(this.#unshownLogs, 'record')} caused messages on standard error; --verbose shows them.\n`);
     }
+    for (const note of notes) print(`${note}\n`);
+    if (this.#plan.player.resumable) this.#offerResuming();
+    else if (failed > 0 && sent < total && !this.#plan.keepGoing)
+      print('Stopped at a failure; --keep-going goes on.\n');
+    if (warning) warn(warning);
+  }
 
+  #offerResuming(): void {
+    const { records, ranges } = this.#plan;
     const unsent = this.#sent < records.length ? ranges : [];
     const left = mergeRanges([
       ...[...this.#failed, ...this.#differing].map((number): Range => [number, number]),

@@ -2,7 +2,7 @@
 import { statSync } from 'node:fs';
 import type { MalformedResponse, ResponseHead } from '../../../lib/codec/response-head';
 import { firstLine } from '../../programs/start';
-import { headerValue } from '../../client/request-flags';
+import { headerValue } from '../../client/headers';
 import { plural, warn } from '../../terminal/output';
 
 /** We start scripts that a web server could not. */

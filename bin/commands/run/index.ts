@@ -9,10 +9,10 @@ import { type BodyPrinter, bodyPrinter, printHead } from './show';
 import { type Command, describeError, UsageError } from '../../terminal/command';
 import { askScript, defaultScriptName, escapePath, type Request, variablesFor } from '../../client/send';
 import { endOnSignals } from '../../programs/process-groups';
+import { headerValue } from '../../client/headers';
 import {
   checkScript,
   headersOf,
-  headerValue,
   pathInfoOf,
   REQUEST_FLAGS,
   timeoutOf,

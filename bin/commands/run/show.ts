@@ -2,7 +2,7 @@ import { isatty } from 'node:tty';
 import { charsetName, decodeUnlabelled } from '../../../lib/codec/charset';
 import { printable } from '../../../lib/codec/printable';
 import type { ResponseHead } from '../../../lib/codec/response-head';
-import { headerValue } from '../../client/request-flags';
+import { headerValue } from '../../client/headers';
 import { paint, print, printableLines } from '../../terminal/output';
 
 export interface BodyPrinter {

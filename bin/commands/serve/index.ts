@@ -1,4 +1,4 @@
-import { realpathSync, statSync } from 'node:fs';
+import { closeSync, realpathSync, statSync } from 'node:fs';
 import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { parseArgs } from 'node:util';
@@ -6,6 +6,8 @@ import { printable } from '../../../lib/codec/printable';
 import { listen } from '../../../lib/host/fastcgi/listen';
 import { errorCode } from '../../../lib/errors';
 import { createListener } from './listener';
+import { openRecording, refuseServed } from '../../recorder/file';
+import { RECORDER_FLAGS, RECORDER_HELP, recorderSettings } from '../../recorder/settings';
 import { type Command, UsageError, wholeNumber } from '../../terminal/command';
 
 const DEFAULT_PORT = 8080;
@@ -20,10 +22,15 @@ Options:
   -p, --port PORT      Default ${DEFAULT_PORT}, or a free one if that is taken
       --host ADDRESS   Default 127.0.0.1
       --timeout SECS   End a script that is silent this long; 0 never does (default 60)
+      --record FILE    Append each script's requests and responses, for cgi-simple replay
+
+With --record:
+${RECORDER_HELP}
 
 Examples:
   cgi-simple serve cgi-bin
   cgi-simple serve cgi-bin --port 3000
+  cgi-simple serve cgi-bin --record site.jsonl --omit-field password
 `;
 
 async function listenOn(server: Server, host: string, port: number | undefined): Promise<void> {
@@ -41,6 +48,8 @@ async function run(args: string[]): Promise<number> {
     args,
     allowPositionals: true,
     options: {
+      ...RECORDER_FLAGS,
+      record: { type: 'string' },
       port: { type: 'string', short: 'p' },
       host: { type: 'string', default: '127.0.0.1' },
       timeout: { type: 'string', default: '60' },
@@ -52,11 +61,21 @@ async function run(args: string[]): Promise<number> {
   const timeout = wholeNumber('--timeout', values.timeout, 0, 86_400) * 1000;
   if (!statSync(folder).isDirectory()) throw new Error(`${folder}: not a folder`);
 
+  const root = realpathSync(folder);
+  const recorder = values.record === undefined ? undefined : recorderSettings(values.record, values);
+  const stray = Object.keys(RECORDER_FLAGS).find((flag) => flag in values);
+  if (!recorder && stray) throw new UsageError(`--${stray} goes with --record`);
+  if (recorder) {
+    refuseServed(recorder.file, [root]);
+    closeSync(openRecording(recorder.file));
+  }
+
   const isLocal = /^(localhost|127\.[\d.]+|::1)$/.test(values.host);
-  const server = createServer({ requestTimeout: 0 }, createListener({ root: realpathSync(folder), timeout, isLocal }));
+  const server = createServer({ requestTimeout: 0 }, createListener({ root, timeout, isLocal, recorder }));
   await listenOn(server, values.host, port);
   const host = values.host.includes(':') ? `[${values.host}]` : values.host;
   console.log(`Serving ${printable(folder)} at http://${host}:${(server.address() as AddressInfo).port}/`);
+  if (recorder) console.log(`Recording to ${printable(values.record!)}`);
   if (!isLocal) console.error('Whoever can reach this address can run these scripts.');
   return 0;
 }

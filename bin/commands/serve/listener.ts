@@ -3,9 +3,12 @@ import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { html } from '../../../lib/codec/html';
+import { decodePath } from '../../../lib/codec/percent';
 import { printable } from '../../../lib/codec/printable';
 import { formatStatus } from '../../../lib/codec/status';
-import { decodePath, nodeVariables } from '../../../lib/request/http-variables';
+import { nodeVariables } from '../../../lib/request/http-variables';
+import { recordingTap } from './recording-tap';
+import type { RecorderSettings } from '../../recorder/settings';
 import { describeError } from '../../terminal/command';
 import { INDEXES, locate } from './locate';
 import { runScript } from './run-script';
@@ -15,6 +18,7 @@ interface Site {
   timeout: number;
   /** Whether the server listens on loopback alone. */
   isLocal: boolean;
+  recorder: RecorderSettings | undefined;
 }
 
 const MAX_LOCAL_REDIRECTS = 10;
@@ -83,10 +87,10 @@ async function serve(site: Site, request: IncomingMessage, response: ServerRespo
   const variables = scriptVariables(site, request, scriptName, path);
   const report = (line: string): void => console.error(printable(`${scriptName}: ${line.replaceAll('\t', '  ')}`));
   if (hops > 0) for (const name of ['CONTENT_LENGTH', 'CONTENT_TYPE', 'HTTP_TRANSFER_ENCODING']) delete variables[name];
-  const next = await runScript(
-    { file, variables, body: hops === 0 ? request : undefined, timeout: site.timeout, report },
-    response,
-  );
+  const body = hops === 0 ? request : undefined;
+  const tap = site.recorder && recordingTap(site.recorder, variables, body, report);
+  const next = await runScript({ file, variables, body, timeout: site.timeout, report, tap }, response);
+  tap?.close();
   if (next === undefined) return;
   // RFC 3875 6.2.2: the answer is the one that a request for that path would get.
   if (hops === MAX_LOCAL_REDIRECTS) throw new Error(`more than ${MAX_LOCAL_REDIRECTS} local redirects`);

@@ -1,0 +1,104 @@
+// Reads a recording, a HAR file or an access log to its end before anything is sent.
+import { isValue } from '../../comparison/values';
+import { Backlog } from '../../form-logs/backlog';
+import { warn } from '../../terminal/output';
+import { readAccessLog } from '../../traffic/access-log';
+import { readHar, readRecording } from '../../traffic/har';
+import type { PastRequest, Skipping } from '../../traffic/request';
+import type { FileKind } from '../../traffic/sniff';
+import { inRanges, type Range } from './ranges';
+import { type Destination, isFolder, ScriptCensus, scriptOf } from './route';
+import { SentValues } from './sent-values';
+import { changeValues } from './substitutions';
+
+export type TrafficKind = Exclude<FileKind, 'form log'>;
+
+export interface TrafficRecord extends PastRequest {
+  /** Its place among the requests for the script, from 1. */
+  number: number;
+}
+
+export interface Traffic {
+  kind: TrafficKind;
+  records: Backlog<TrafficRecord>;
+  /** How many there are without `--range`. */
+  total: number;
+  /** The one script that the requests are for; undefined for a whole site. */
+  scriptName: string | undefined;
+  /** How many lines or entries were passed over, for each reason. */
+  passed: Map<string, number>;
+  /** Every value that a request sends. */
+  sent: SentValues;
+  omittedFields: Set<string>;
+  /** When the first request was made. */
+  start: number;
+}
+
+interface Choice {
+  destinations: Destination[];
+  scriptName: string | undefined;
+  ranges: Range[];
+}
+
+const READERS = { recording: readRecording, 'HAR file': readHar, 'access log': readAccessLog };
+const MOST_BAD_LINES = 100;
+
+function sizeOf({ target, headers, body, answer }: PastRequest): number {
+  return 2048 + target.length + headers.join().length + (body?.length ?? 0) + (answer?.body.length ?? 0);
+}
+
+export async function readTraffic(
+  kind: TrafficKind,
+  chunks: AsyncIterable<Buffer>,
+  name: string,
+  { destinations, scriptName: given, ranges }: Choice,
+): Promise<Traffic> {
+  const passed = new Map<string, number>();
+  let bad = 0;
+  const skipping: Skipping = {
+    pass(why, place) {
+      if (place) warn(`${place}: passing over a line ${why}`);
+      passed.set(why, (passed.get(why) ?? 0) + 1);
+    },
+    reject(place, why) {
+      warn(`${place}: ${why}`);
+      if (++bad === MOST_BAD_LINES) throw new Error(`${name}: gave up after ${bad} bad entries; nothing was sent`);
+    },
+  };
+  const [all, census] = [new Backlog(sizeOf), new ScriptCensus(destinations)];
+  for await (const request of READERS[kind](chunks, name, skipping)) {
+    all.add(request);
+    census.add(request);
+  }
+  if (bad > 0) throw new Error(`nothing was sent; mend ${name}, or take those entries out`);
+
+  const scriptName = given ?? (all.length > 0 ? census.choose(name) : undefined);
+  const needsScript = scriptName !== undefined || destinations.some(isFolder);
+  const [records, sent, omittedFields] = [new Backlog<TrafficRecord>(sizeOf), new SentValues(), new Set<string>()];
+  let [total, start] = [0, Date.now()];
+  let site: string | undefined;
+  for (const request of all) {
+    const script = scriptOf(request, scriptName);
+    if (needsScript && (!script || (scriptName === undefined && !request.script && request.status === 404))) {
+      skipping.pass(scriptName === undefined ? 'not for a script' : `not for ${scriptName || '/'}`);
+    } else if (kind !== 'recording' && request.origin !== (site ??= request.origin)) {
+      skipping.pass('for another site');
+    } else {
+      const record = { ...request, script, number: ++total };
+      changeValues(record, (field, value) => void (isValue(value) && sent.add({ name: field, value })));
+      if (request.started < start) start = request.started;
+      if (!inRanges(ranges, total)) continue;
+      records.add(record);
+      for (const field of request.omitted.fields) omittedFields.add(field);
+    }
+  }
+  return { kind, records, total, scriptName, passed, sent, omittedFields, start };
+}
+
+/** `Passed over 14 lines: 12 not GET or HEAD, 2 for another site.` */
+export function describePassed({ kind, passed }: Traffic): string | undefined {
+  const count = [...passed.values()].reduce((sum, part) => sum + part, 0);
+  const noun = kind === 'HAR file' ? ['entry', 'entries'] : ['line', 'lines'];
+  const reasons = Array.from(passed, ([why, part]) => `${part} ${why}`).join(', ');
+  return count === 0 ? undefined : `Passed over ${count} ${noun[Number(count > 1)]}: ${reasons}.`;
+}

@@ -1,0 +1,44 @@
+import { isUtf8 } from 'node:buffer';
+import type { Decoder } from '../../lib/codec/charset';
+import { decodeSlice } from '../../lib/codec/percent';
+import type { Handout } from './values';
+
+/** What a page needs to read its links. */
+export interface LinkContext {
+  base: URL;
+  /** The page's charset, for escapes that are not UTF-8. */
+  decode: Decoder;
+  /** Takes the values in each link. */
+  handOut: (handout: Handout) => void;
+}
+
+const escapeMarks = (text: string, marks: RegExp): string => text.replace(marks, (mark) => encodeURIComponent(mark));
+
+/** The name of a segment of a path, from the one before it. */
+export const segmentName = (previous = ''): string => `/${/\d/.test(previous) ? '' : previous}`;
+
+/** One spelling for all the ways to write a link: resolved, unescaped, with `&`, and with its names in order. */
+export function canonicalLink(link: string, { base, decode, handOut }: LinkContext, withQuery = true): string {
+  if (!URL.canParse(link, base.href)) return link.trim();
+  const url = new URL(link, base);
+  if (!/^https?:$/.test(url.protocol)) return url.href;
+  const text = (escaped: string): string =>
+    decodeSlice(escaped, 0, escaped.length, (bytes) => (isUtf8(bytes) ? bytes.toString() : decode(bytes)));
+
+  const segments = url.pathname.split('/').map((segment) => text(segment.replaceAll('+', '%2B')));
+  segments.forEach((value, index) => handOut({ kind: 'url', name: segmentName(segments[index - 1]), value }));
+  const pairs = (withQuery ? url.search.slice(1) : '')
+    .split(/[&;]/)
+    .filter(Boolean)
+    .map((pair) => {
+      const start = pair.indexOf('=') + 1;
+      const [name, value] = [text(pair.slice(0, Math.max(start - 1, 0))), text(pair.slice(start))];
+      handOut({ kind: 'url', name, value });
+      return { name, pair: (start > 0 ? `${escapeMarks(name, /[%&#=]/g)}=` : '') + escapeMarks(value, /[%&#]/g) };
+    })
+    .sort((a, b) => (a.name < b.name ? -1 : Number(a.name > b.name)));
+
+  const site = url.origin === base.origin && !url.username ? '' : url.href.slice(0, url.href.indexOf('/', 8));
+  const path = segments.map((segment) => escapeMarks(segment, /[%/?#]/g)).join('/');
+  return site + path + (pairs.length > 0 ? `?${pairs.map(({ pair }) => pair).join('&')}` : '') + url.hash;
+}

@@ -1,0 +1,72 @@
+// Tells the words that a script makes up anew, such as ids and tokens, from those that an author wrote.
+
+const CAMEL_CASE = /^[A-Za-z][a-z]+(?:[A-Z][a-z]+)*$/;
+
+/** Whether this looks random, or is a long number. */
+export function isGenerated(text: string): boolean {
+  if (text.length < 8 || !/^[\w+/=.:~|-]+$/.test(text) || /^\d{4}-\d\d-\d\d/.test(text)) return false;
+  if (/^(?:\w+:)?\/\/|^\/[a-z-]+[/.]/.test(text)) return false;
+  if (/[\da-f]{8}/i.test(text)) return true;
+  if (CAMEL_CASE.test(text) && !/[A-Z][a-z](?:[A-Z]|$)[^]*[A-Z][a-z](?:[A-Z]|$)/.test(text.slice(0, 64))) return false;
+  const changes = text.match(/[a-z](?=[A-Z\d])|[A-Z](?=[A-Z][a-z]|\d)|\d(?=[A-Za-z])/g)?.length ?? 0;
+  return changes >= (text.length < 20 ? 3 : 2) && (changes >= 3 || !/[./]/.test(text));
+}
+
+/** Whether this is a number, an id or a token, as against a word. */
+export const isValue = (text: string): boolean => /\d/.test(text) || isGenerated(text);
+
+export const isTokenName = (name: string): boolean =>
+  /csrf|xsrf|token|nonce|^_once$|sess(?:ion)?_?id|session$|(?:^|[^a-z])sid$/i.test(name);
+
+/** A segment of a path is named for the one before it, as `/note`. */
+export const isIdName = (name: string): boolean =>
+  /^\/|(?:^|[_.-])(?:id|no|nr|ref|key)$/i.test(name) || /[a-z]I[dD]$/.test(name);
+
+const RUN = /[\w+/-]{20,200}={1,2}(?![\w"'])|[\w-]+(?:[.:+][\w-]+)*|[^\w-]+/g;
+const WORD = /[a-z\d]+(?:[.:]\d+)*|[^]/gi;
+
+/** Splits text into generated values, words, numbers and what lies between. */
+export function wordsOf(text: string): string[] {
+  return (text.match(RUN) ?? []).flatMap((run) => (isGenerated(run) || !/\w/.test(run) ? run : run.match(WORD)!));
+}
+
+/** A value that a response hands out. */
+export interface Handout {
+  /** A hidden field, a part of a URL, a cookie, or anything else. */
+  kind: 'field' | 'url' | 'cookie' | 'text';
+  name: string;
+  value: string;
+}
+
+/** A generated value is the same thing under any name. A small number is not. */
+export const keyOf = ({ name, value }: Omit<Handout, 'kind'>): string =>
+  isGenerated(value) ? value : `${name}=${value}`;
+
+export interface HandoutPair extends Handout {
+  /** What the other response has in its place. */
+  counterpart: string;
+}
+
+function byName(handouts: Handout[]): Map<string, Handout[]> {
+  const groups = new Map<string, Handout[]>();
+  for (const handout of handouts) {
+    const key = `${handout.kind} ${handout.name}`;
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key)!.push(handout);
+  }
+  return groups;
+}
+
+/** Matches what two responses hand out, by name and then in order. */
+export function pairHandouts(first: Handout[], second: Handout[]): HandoutPair[] {
+  const others = byName(second);
+  const lacking = (these: Handout[], those: Handout[]): Handout[] => {
+    const shared = new Set(those.map(({ value }) => value));
+    return these.filter(({ value }) => !shared.has(value));
+  };
+  return [...byName(first)].flatMap(([key, all]) => {
+    const theirs = others.get(key) ?? [];
+    const [left, right] = all.length === theirs.length ? [all, theirs] : [lacking(all, theirs), lacking(theirs, all)];
+    return left.slice(0, right.length).map((handout, index) => ({ ...handout, counterpart: right[index]!.value }));
+  });
+}

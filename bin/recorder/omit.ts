@@ -1,0 +1,90 @@
+// Takes named fields and headers out of what is about to be recorded.
+import { escapeHTML } from '../../lib/codec/html';
+import { type Change, changeBody, changeQuery, changeUrl, encode, OPAQUE } from '../traffic/fields';
+import { type Omitted, placeholderFor } from '../traffic/har-format';
+
+/** One run of a script. The strings hold one byte in each character. */
+export interface Transcript {
+  variables: Record<string, string>;
+  input: Buffer;
+  output: Buffer;
+}
+
+/** A shorter value would be found all over a page, so it is looked for only between quotes. */
+const SHORTEST_SECRET = 4;
+
+/** The ways in which a script may print a value back, as a sticky field does. */
+function spellings(value: string): string[] {
+  const markup = escapeHTML(value);
+  const texts = [value, JSON.stringify(value).slice(1, -1), markup];
+  texts.push(...["'", '&#x27;', '&apos;'].map((quote) => markup.replaceAll('&#39;', quote)));
+  const strict = encode(value).replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
+  for (const escaped of [encode(value), strict, escape(value)]) texts.push(escaped, escaped.replaceAll('%20', '+'));
+  return [...new Set(texts.flatMap((text) => [Buffer.from(text).toString('latin1'), text]))];
+}
+
+/** Puts each secret's placeholder in its place. The text holds one byte in each character. */
+export function withoutSecrets(text: string, secrets: Map<string, string>): string {
+  let rest = text;
+  for (const [value, placeholder] of secrets) {
+    const quote = value.length < SHORTEST_SECRET ? '"' : '';
+    for (const spelling of spellings(value))
+      rest = rest.replaceAll(quote + spelling + quote, quote + placeholder + quote);
+  }
+  return rest;
+}
+
+function cleanOutput(output: string, secrets: Map<string, string>, headers: string[], change: Change): string {
+  const blank = /\n\r?\n/.exec(output);
+  const end = blank ? blank.index + blank[0].length : output.length;
+  const body = withoutSecrets(output.slice(end), secrets);
+  const head = output
+    .slice(0, end)
+    .replace(/([^:\n]*:?)([^\r\n]*)(\r?\n?)/g, (line, key: string, value: string, eol) => {
+      const name = key.slice(0, -1).toLowerCase();
+      if (headers.includes(name)) return '';
+      if (name === 'content-length')
+        return Number(value) === output.length - end ? `${key} ${body.length}${eol}` : line;
+      if (name === 'content-type' || name === 'status') return line;
+      return key + withoutSecrets(name === 'location' ? changeUrl(value, change) : value, secrets) + eol;
+    });
+  return head + body;
+}
+
+/** Throws if the fields of the body can't be found, since one of them may be secret. */
+export function omit(transcript: Transcript, { fields, headers }: Omitted): Transcript {
+  if (fields.length + headers.length === 0) return transcript;
+  const secrets = new Map<string, string>();
+  const change: Change = (name, value) => {
+    if (value === '' || !fields.includes(name)) return undefined;
+    if (value !== OPAQUE && value !== placeholderFor(name)) secrets.set(value, placeholderFor(name));
+    return placeholderFor(name);
+  };
+
+  const variables = { ...transcript.variables };
+  let { input } = transcript;
+  if (fields.length > 0) {
+    try {
+      if (variables.HTTP_CONTENT_ENCODING) throw new SyntaxError('it is compressed');
+      input = changeBody(input, variables.CONTENT_TYPE || undefined, change);
+    } catch (cause) {
+      // The parser's message may quote the body.
+      throw new Error('the body cannot be read as its type says, so --omit-field cannot be applied', { cause });
+    }
+    if (variables.CONTENT_LENGTH) variables.CONTENT_LENGTH = String(input.length);
+    if (variables.QUERY_STRING) variables.QUERY_STRING = changeQuery(variables.QUERY_STRING, change);
+    for (const name of ['REQUEST_URI', 'HTTP_REFERER']) {
+      if (variables[name]) variables[name] = changeUrl(variables[name], change);
+    }
+  }
+  // A script may keep a field in a cookie of the same name.
+  if (variables.HTTP_COOKIE)
+    variables.HTTP_COOKIE = changeQuery(variables.HTTP_COOKIE, (name, value) => change(name.trim(), value));
+  for (const header of headers) {
+    const name = header.toUpperCase().replaceAll('-', '_');
+    delete variables[`HTTP_${name}`];
+    if (name === 'CONTENT_TYPE' || name === 'CONTENT_LENGTH') delete variables[name];
+  }
+  const output = cleanOutput(transcript.output.toString('latin1'), secrets, headers, change);
+  return { variables, input, output: Buffer.from(output, 'latin1') };
+}

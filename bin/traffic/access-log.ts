@@ -1,0 +1,75 @@
+// The common and combined formats of Apache, nginx and lighttpd, with or without the site's name in front.
+import { CONTROL, type HeaderField } from '../../lib/codec/header-block';
+import { linesOf } from './lines';
+import { escapeTarget, leavesScript, type PastRequest, type Skipping, splitTarget } from './request';
+
+const QUOTED = String.raw`"([^"\\]*(?:\\.[^"\\]*)*)"`;
+const TIME = String.raw`\[\d\d/\w{3}/\d{4}(?::\d\d){3} [+-]\d{4}\]`;
+const FROM_TIME = new RegExp(String.raw` ${TIME} ${QUOTED} (\d{3}) (?:\d+|-)(?: ${QUOTED} ${QUOTED})?(?: |$)`);
+
+/** Apache and nginx take request lines and headers of 8 KiB, and may write four characters for a byte. */
+const LONGEST_LINE = 128 * 1024;
+
+const NAMED: Record<string, string> = { n: '\n', r: '\r', t: '\t', b: '\b', v: '\v', f: '\f' };
+
+const unescape = (text: string): string =>
+  text.replace(/\\(x[\da-f]{2}|.)/gi, (_, code: string) =>
+    code.length === 3 ? String.fromCharCode(parseInt(code.slice(1), 16)) : (NAMED[code] ?? code),
+  );
+
+/** The fields before the time. A user's name may hold spaces, and lighttpd writes the site in place of the identity. */
+const CLIENT = /^(?:([\w.-]+:\d+) (?=[\w.:%-]+ \S+ .))?([\w.:%-]+) \S+ (.+)$/;
+
+function split(line: string): [RegExpExecArray, RegExpExecArray] | undefined {
+  const rest = line.length > LONGEST_LINE ? null : FROM_TIME.exec(line);
+  const client = rest && CLIENT.exec(line.slice(0, rest.index));
+  return client ? [client, rest] : undefined;
+}
+
+export const isAccessLine = (line: string): boolean => split(line.trim()) !== undefined;
+
+/** Gives the request, or why there is none to send, or undefined for a line of another format. */
+export function parseAccessLine(line: string, place: string): PastRequest | string | undefined {
+  const fields = split(line.trim());
+  if (!fields) return undefined;
+  const [[, site, address = '', user = '-'], [, request = '', code, referer = '-', agent = '-']] = fields;
+  const [, method, target] = /^(GET|HEAD) (\S+)(?: HTTP\/[\d.]+)?$/.exec(request) ?? [];
+  if (!method || !target) return 'not GET or HEAD';
+  const status = Number(code);
+  // A password was asked for, or the client gave up.
+  if ([401, 408, 444, 499].includes(status) || status < 200) return 'that the server answered by itself';
+  const path = escapeTarget(unescape(target));
+  if (!path.startsWith('/') || leavesScript(splitTarget(path)[0])) return 'with a path that a server would not pass on';
+
+  const headers = Object.entries({ Referer: unescape(referer), 'User-Agent': unescape(agent) });
+  const name = unescape(user);
+  const origin = `http${site?.endsWith(':443') ? 's' : ''}://${site}`;
+  return {
+    place,
+    started: NaN,
+    method,
+    origin: site && URL.canParse(origin) ? new URL(origin).origin : 'http://localhost',
+    target: path,
+    headers: headers.filter(([, value]: HeaderField) => value !== '-' && !CONTROL.test(value)),
+    client: {
+      REMOTE_ADDR: address,
+      ...(user === '-' || user === '""' || CONTROL.test(name) ? {} : { REMOTE_USER: name }),
+    },
+    // The log lacks the header that asked for less than the whole page.
+    status: status === 304 || status === 206 ? 200 : status,
+    omitted: { fields: [], headers: [] },
+  };
+}
+
+export async function* readAccessLog(
+  chunks: AsyncIterable<Buffer>,
+  name: string,
+  skipping: Skipping,
+): AsyncGenerator<PastRequest> {
+  for await (const [line, number] of linesOf(chunks, name)) {
+    if (line.trim() === '') continue;
+    const request = parseAccessLine(line, `${name}:${number}`) ?? 'not in the common or the combined format';
+    if (typeof request === 'string') skipping.pass(request);
+    else yield request;
+  }
+}

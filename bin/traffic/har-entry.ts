@@ -1,0 +1,174 @@
+// An entry of a HAR file, or a line of a recording, as a request to send again. Nothing in it is taken on trust.
+import { CONTROL, type HeaderField, TOKEN } from '../../lib/codec/header-block';
+import { MalformedResponse, ResponseHeadParser } from '../../lib/codec/response-head';
+import { asBytes } from '../client/exact-bytes';
+import { headerValue, withoutHeaders } from '../client/headers';
+import { CLIENT_VARIABLES, RECORDING_VERSION } from './har-format';
+import {
+  type Answer,
+  escapePathBytes,
+  escapeTarget,
+  leavesScript,
+  type PastRequest,
+  type ScriptUrl,
+  splitTarget,
+} from './request';
+
+/** An entry that makes no sense. The message says why. */
+export class BadEntry extends Error {}
+
+type Members = Record<string, unknown>;
+
+function objectAt(value: unknown, name: string): Members {
+  if (typeof value === 'object' && value !== null && !Array.isArray(value)) return value as Members;
+  throw new BadEntry(`${name} is not an object`);
+}
+
+function textAt(value: unknown, name: string): string {
+  if (typeof value === 'string') return value;
+  throw new BadEntry(`${name} is not a string`);
+}
+
+function listAt(value: unknown, name: string): unknown[] {
+  if (Array.isArray(value)) return value;
+  throw new BadEntry(`${name} is not a list`);
+}
+
+/** A browser writes text where we write bytes. */
+function bytesAt(value: unknown, name: string, ours: boolean): string {
+  const text = textAt(value, name);
+  if (ours && /[^\x01-\xff]/.test(text)) throw new BadEntry(`${name} holds a NUL, or a character that is no byte`);
+  return ours ? text : asBytes(text);
+}
+
+function headersAt(value: unknown, where: string, ours: boolean): HeaderField[] {
+  return listAt(value, where).flatMap((item) => {
+    const pair = objectAt(item, `a member of ${where}`);
+    const name = textAt(pair.name, `a name in ${where}`);
+    // HTTP/2's :path and the like repeat the URL.
+    if (name.startsWith(':')) return [];
+    // Firefox and Playwright join the values of a repeated header with line breaks.
+    const values = bytesAt(pair.value, `a value in ${where}`, ours).split('\n');
+    if (!TOKEN.test(name) || values.some((text) => CONTROL.test(text))) throw new BadEntry(`${where} has a bad header`);
+    return values.map((text): HeaderField => [name, text]);
+  });
+}
+
+function bodyAt(text: unknown, encoding: unknown, name: string): Buffer {
+  const content = textAt(text, `${name}.text`);
+  if (!encoding) return Buffer.from(content);
+  const bytes = Buffer.from(content, 'base64');
+  const isWhole = bytes.toString('base64url').length === content.replace(/={1,2}$/, '').length;
+  if (encoding !== 'base64' || !isWhole) throw new BadEntry(`${name}.text is not base64`);
+  return bytes;
+}
+
+/** A browser leaves files out of a HAR file, and sending a file's name alone could empty the stored file. */
+function requestBody(request: Members, headers: HeaderField[], ours: boolean): Pick<PastRequest, 'body' | 'lack'> {
+  const { text = '', _encoding } = objectAt(request.postData ?? {}, 'request.postData');
+  const body = bodyAt(text, _encoding, 'request.postData');
+  const declared = headerValue(headers, 'content-length');
+  const size = Number(declared ?? (Number(request.bodySize) > 0 ? request.bodySize : body.length));
+  const mayLackFile = !ours && declared === undefined && /; filename="[^"]/.test(body.toString('latin1'));
+  if (size === body.length && !mayLackFile) return { body: size > 0 || declared !== undefined ? body : undefined };
+  return { lack: 'the file does not hold the body as it was sent; browsers leave uploads out, and record does not' };
+}
+
+function recordedAnswer(response: Members, body: Buffer): Answer | undefined {
+  if (response._error !== undefined) return undefined;
+  try {
+    const parser = new ResponseHeadParser();
+    const parsed = parser.push(Buffer.from(bytesAt(response._head, 'response._head', true), 'latin1'));
+    if (!parsed) throw parser.prematureEnd();
+    return { head: parsed.head, body };
+  } catch (error) {
+    throw error instanceof MalformedResponse ? new BadEntry(`response._head: ${error.message}`) : error;
+  }
+}
+
+type Response = Pick<PastRequest, 'status' | 'answer' | 'headOnly'>;
+
+function responseAt(response: Members, status: number, ours: boolean): Response {
+  const { text, encoding, size } = objectAt(response.content, 'response.content');
+  const body = bodyAt(ours ? text : (text ?? ''), encoding, 'response.content');
+  if (ours) {
+    const answer = recordedAnswer(response, body);
+    return { status: answer?.head.status ?? 500, answer };
+  }
+  // These rest on the browser's cache, which a replay doesn't have.
+  if (status === 304 || status === 206) return { status: 200 };
+  // The browser has unpacked the body.
+  const headers = withoutHeaders(headersAt(response.headers, 'response.headers', false), [
+    'content-encoding',
+    'content-length',
+  ]);
+  const reason = textAt(response.statusText ?? '', 'response.statusText');
+  const answer = { head: { status, reason, headers, localRedirect: undefined }, body, decoded: !encoding };
+  // Browsers keep no body of a redirect, and drop those of pages that they have left.
+  return { status, answer, headOnly: body.length === 0 && (size !== 0 || (status >= 300 && status < 400)) };
+}
+
+function variablesAt(value: unknown): Pick<PastRequest, 'script' | 'client'> {
+  const variables = objectAt(value, '_variables');
+  const get = (name: string): string => bytesAt(variables[name] ?? '', name, true);
+  const script: ScriptUrl = {
+    name: escapePathBytes(get('SCRIPT_NAME')),
+    pathInfo: escapePathBytes(get('PATH_INFO')),
+    query: get('QUERY_STRING'),
+  };
+  if (/^[^/]/.test(script.name) || /^[^/]/.test(script.pathInfo)) throw new BadEntry('a path does not start with /');
+  return { script, client: Object.fromEntries(CLIENT_VARIABLES.filter(get).map((name) => [name, get(name)])) };
+}
+
+function omittedAt(value: unknown): PastRequest['omitted'] {
+  const lists = objectAt(value ?? {}, '_omitted');
+  const names = (key: string): string[] => listAt(lists[key] ?? [], '_omitted').map((name) => textAt(name, '_omitted'));
+  return { fields: names('fields'), headers: names('headers') };
+}
+
+/** These ask for less than the whole page. */
+const CACHE_HEADERS = ['if-none-match', 'if-modified-since', 'range', 'if-range'];
+
+/** Gives the request, or why there is none to send. Throws a BadEntry. */
+export function parseEntry(value: unknown, place: string): PastRequest | string {
+  const entry = objectAt(value, 'the entry');
+  const ours = entry._recording !== undefined;
+  if (ours && entry._recording !== RECORDING_VERSION) {
+    throw new BadEntry(`this release reads recordings of version ${RECORDING_VERSION} only; upgrade cgi-simple`);
+  }
+  const [request, response] = [objectAt(entry.request, 'request'), objectAt(entry.response, 'response')];
+  const method = textAt(request.method, 'request.method');
+  if (!TOKEN.test(method)) throw new BadEntry('request.method is no method');
+  const started = Date.parse(textAt(entry.startedDateTime, 'startedDateTime'));
+  if (Number.isNaN(started)) throw new BadEntry('startedDateTime is no date');
+  const { status } = response;
+  if (typeof status !== 'number' || !Number.isInteger(status)) throw new BadEntry('response.status is no number');
+
+  const [, site, rest = ''] = /^(https?:\/\/[^/?#]*)([^#]*)/i.exec(bytesAt(request.url, 'request.url', ours)) ?? [];
+  if (site === undefined) return 'not HTTP';
+  if (!URL.canParse(site)) throw new BadEntry('request.url is no URL');
+  if (status < 200) return 'that got no response';
+  if (entry._fromCache) return "that the browser's cache answered";
+  const target = escapeTarget(rest.startsWith('/') ? rest : `/${rest}`);
+  const { script, client } = ours ? variablesAt(entry._variables) : { script: undefined, client: {} };
+  if (leavesScript(script ? script.name + script.pathInfo : splitTarget(target)[0])) {
+    return 'with a path that a server would not pass on';
+  }
+
+  const headers = headersAt(request.headers, 'request.headers', ours);
+  const past = responseAt(response, status, ours);
+  if (past.answer) past.answer.time = started;
+  return {
+    place,
+    started,
+    method,
+    origin: new URL(site).origin,
+    target,
+    script,
+    headers: past.status === status ? headers : withoutHeaders(headers, CACHE_HEADERS),
+    ...requestBody(request, headers, ours),
+    client,
+    ...past,
+    omitted: omittedAt(entry._omitted),
+  };
+}

@@ -1,0 +1,72 @@
+import type { HeaderField } from '../../lib/codec/header-block';
+import type { ResponseHead } from '../../lib/codec/response-head';
+import type { Omitted } from './har-format';
+
+export interface Answer {
+  head: ResponseHead;
+  body: Buffer;
+  /** A browser has decoded the body, so it is UTF-8 whatever the page says. */
+  decoded?: boolean;
+  /** When it was given, in milliseconds since 1970. */
+  time?: number;
+}
+
+/** What a web server told a script about its URL. The path info is escaped. */
+export interface ScriptUrl {
+  name: string;
+  pathInfo: string;
+  query: string;
+}
+
+/** A request from a recording, a HAR file or an access log. The strings hold one byte in each character. */
+export interface PastRequest {
+  /** `site.jsonl:12`, or `site.har entry 12`. */
+  place: string;
+  /** In milliseconds since 1970; NaN where the file's own order is all we have. */
+  started: number;
+  method: string;
+  /** It says where the site lived. Nothing is ever sent there. */
+  origin: string;
+  /** The path and the query, as the visitor sent them. */
+  target: string;
+  /** Only a recording knows this. */
+  script?: ScriptUrl;
+  headers: HeaderField[];
+  body?: Buffer;
+  /** Why it can't be sent again, if it can't. */
+  lack?: string;
+  /** Those of `CLIENT_VARIABLES` that are known. */
+  client: Record<string, string>;
+  status: number;
+  /** Undefined if the file has only the status. */
+  answer?: Answer;
+  /** The file has the answer's head but not its body. */
+  headOnly?: boolean;
+  omitted: Omitted;
+}
+
+/** What a reader tells of the lines or entries that give no request. */
+export interface Skipping {
+  /** For those with nothing to send. `why` follows a number: "12 not GET or HEAD". A `place` is worth a warning. */
+  pass(why: string, place?: string): void;
+  /** For those that make no sense. */
+  reject(place: string, why: string): void;
+}
+
+const escapeByte = (byte: string): string => `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
+
+export const escapePathBytes = (path: string): string => path.replace(/[^\w/.~!$&'()*+,;=:@-]/g, escapeByte);
+
+/** Escapes only what no request line may hold. */
+export const escapeTarget = (target: string): string => target.replace(/[^!-~]/g, escapeByte);
+
+export const unescapeBytes = (path: string): string =>
+  path.replace(/%[\da-f]{2}/gi, (escape) => String.fromCharCode(parseInt(escape.slice(1), 16)));
+
+export function splitTarget(target: string): [path: string, query: string] {
+  const mark = target.includes('?') ? target.indexOf('?') : target.length;
+  return [target.slice(0, mark), target.slice(mark + 1)];
+}
+
+/** A server refuses these or resolves them before it picks a script, so they might lead away from ours. */
+export const leavesScript = (path: string): boolean => /(?:^|[/\\])\.\.?(?:[/\\]|$)|\0/.test(unescapeBytes(path));
