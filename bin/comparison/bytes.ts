@@ -4,6 +4,7 @@ import { createHash } from 'node:crypto';
 import type { ResponseHead } from '../../lib/codec/response-head';
 import type { Answer } from '../traffic/request';
 import { DATE } from './dates';
+import { compareText } from './values';
 
 export interface CompareOptions {
   /** In lower case. */
@@ -51,7 +52,7 @@ function headLines({ status, headers }: ResponseHead, options: CompareOptions): 
     .map(([name, value]) => [name.toLowerCase(), value] as const)
     .filter(([name]) => !TRANSPORT.includes(name) && !options.ignoredHeaders.includes(name))
     // The sort is stable, and the order of headers with one name does matter.
-    .sort(([a], [b]) => (a < b ? -1 : Number(a > b)))
+    .sort(([a], [b]) => compareText(a, b))
     .map(([name, value]) => `${name}: ${canonicalValue(name, mask(escapeBytes(value), options))}\n`);
   return `Status: ${status}\n${lines.join('')}\n`;
 }

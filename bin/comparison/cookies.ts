@@ -4,7 +4,7 @@ import { urlDecode } from '../../lib/codec/percent';
 import { headerValues } from '../client/headers';
 import type { Page } from './page';
 import { Recent } from './recent';
-import { isGenerated, isTokenName } from './values';
+import { compareText, isGenerated, isTokenName } from './values';
 
 export type Mention = (remark: string) => void;
 
@@ -30,7 +30,7 @@ function cookiesOf({ answer, url }: Page): Cookie[] {
     const lifetime = cookie.expires === undefined ? undefined : (cookie.expires - time) / 1000;
     return [{ ...cookie, value: cookie.value.split('&').map(urlDecode).join('\t'), lifetime, protection }];
   });
-  return cookies.sort((a, b) => (a.name < b.name ? -1 : Number(a.name > b.name)));
+  return cookies.sort((a, b) => compareText(a.name, b.name));
 }
 
 const isDeleted = ({ lifetime = 1 }: Cookie): boolean => lifetime <= 0;

@@ -1,6 +1,7 @@
 // One spelling for all the start tags that mean the same to a browser.
 import type { DefaultTreeAdapterMap } from 'parse5';
 import { canonicalLink, type LinkContext } from './links';
+import { compareText } from './values';
 
 export type Node = DefaultTreeAdapterMap['node'];
 export type Element = DefaultTreeAdapterMap['element'];
@@ -68,6 +69,23 @@ function canonicalValue(tag: string, name: string, value: string): string {
   return isCaseless ? value.trim().toLowerCase() : value;
 }
 
+/** In the order of their names, since it makes no difference where in a form they lie. */
+export function hiddenFieldsOf(form: Element): Element[] {
+  const nameOf = (input: Element): string => attributeOf(input, 'name') ?? '';
+  const hidden = elementsIn(form, 'input').filter((input) => attributeOf(input, 'type')?.toLowerCase() === 'hidden');
+  return hidden.sort((a, b) => compareText(nameOf(a), nameOf(b)));
+}
+
+/** Makes a button that shows just what it sends into the input that does the same. */
+export function simplifyButton(button: Element): void {
+  const label = collapse(textOf(button));
+  const sent = attributeOf(button, 'name') ? (attributeOf(button, 'value') ?? '') : label;
+  if (sent !== label || button.childNodes.some((child) => 'tagName' in child)) return;
+  const attrs = button.attrs.filter(({ name }) => name !== 'value' && name !== 'type');
+  attrs.push({ name: 'type', value: attributeOf(button, 'type') ?? 'submit' }, { name: 'value', value: label });
+  Object.assign(button, { tagName: 'input', attrs, childNodes: [] });
+}
+
 /** A menu shows its first choice unless another is marked. */
 export function markFirstChoice(select: Element): void {
   if (attributeOf(select, 'multiple') !== undefined || Number(attributeOf(select, 'size')) > 1) return;
@@ -90,6 +108,8 @@ function fillInControl(element: Element, attributes: Map<string, string>, contex
   }
   if (tag === 'input' && (type === 'checkbox' || type === 'radio')) attributes.set('value', value ?? 'on');
   else if (tag === 'input' && value === '' && type !== 'submit' && type !== 'reset') attributes.delete('value');
+  // CGI.pm's names for buttons that were given none.
+  if (name === '.submit' || name === '.reset') attributes.delete('name');
   if (type === 'hidden' && value) context.handOut({ kind: 'field', name, value });
   if (tag === 'meta') context.handOut({ kind: 'text', name, value: attributes.get('content') ?? '' });
 }

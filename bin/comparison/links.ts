@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { Decoder } from '../../lib/codec/charset';
 import { decodeSlice } from '../../lib/codec/percent';
-import type { Handout } from './values';
+import { compareText, type Handout } from './values';
 
 /** What a page needs to read its links. */
 export interface LinkContext {
@@ -36,7 +36,7 @@ export function canonicalLink(link: string, { base, decode, handOut }: LinkConte
       handOut({ kind: 'url', name, value });
       return { name, pair: (start > 0 ? `${escapeMarks(name, /[%&#=]/g)}=` : '') + escapeMarks(value, /[%&#]/g) };
     })
-    .sort((a, b) => (a.name < b.name ? -1 : Number(a.name > b.name)));
+    .sort((a, b) => compareText(a.name, b.name));
 
   const site = url.origin === base.origin && !url.username ? '' : url.href.slice(0, url.href.indexOf('/', 8));
   const path = segments.map((segment) => escapeMarks(segment, /[%/?#]/g)).join('/');

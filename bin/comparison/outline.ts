@@ -7,7 +7,9 @@ import {
   type Element,
   elementsIn,
   escapeText,
+  hiddenFieldsOf,
   markFirstChoice,
+  simplifyButton,
   type Node,
   setOf,
   textOf,
@@ -31,10 +33,12 @@ const PLAIN = setOf('body div head html p tbody');
 
 const DEEPEST_PLACE = 4;
 
+const isViewport = (meta: Element): boolean => attributeOf(meta, 'name') === 'viewport';
+
 function isBookkeeping(element: Element): boolean {
   if (element.tagName === 'input') return attributeOf(element, 'name') === '.cgifields';
   const isType = attributeOf(element, 'http-equiv')?.toLowerCase() === 'content-type';
-  return element.tagName === 'meta' && (isType || attributeOf(element, 'charset') !== undefined);
+  return element.tagName === 'meta' && (isType || isViewport(element) || attributeOf(element, 'charset') !== undefined);
 }
 
 function labelOf(element: Element): string {
@@ -46,6 +50,7 @@ class Outline {
   readonly lines: Line[] = [];
   readonly #context: LinkContext;
   readonly #path: string[] = [];
+  readonly #shown = new Set<Element>();
   #text = '';
   /** Inline start tags wait for their first word, so that a space inside them counts as one before them. */
   #opening = '';
@@ -99,13 +104,20 @@ class Outline {
 
   /** Gives what to do after the children, or undefined if they are not to be visited. */
   #enter(element: Element): (() => void) | undefined {
+    if (element.tagName === 'button') simplifyButton(element);
     const tag = element.tagName;
-    if (isBookkeeping(element)) return undefined;
+    if (isBookkeeping(element) || this.#shown.has(element)) return undefined;
+    // A label that only wraps its field shows as its text.
+    if (tag === 'label' && element.attrs.length === 0) return () => {};
     if (tag === 'select') markFirstChoice(element);
     const attributes = canonicalAttributes(element, this.#context);
     const keepsSpace = Number(PREFORMATTED.has(tag) || /white-space:(?:pre|break)/.test(attributes));
     this.#preformatted += keepsSpace;
     const leave = INLINE.has(tag) ? this.#enterInline(tag, attributes) : this.#enterBlock(element, attributes);
+    for (const field of tag === 'form' ? hiddenFieldsOf(element) : []) {
+      this.#enter(field)?.();
+      this.#shown.add(field);
+    }
     const finish = (): void => {
       this.#preformatted -= keepsSpace;
       leave();
@@ -156,8 +168,12 @@ export function outlineOf(markup: string, context: LinkContext): { lines: Line[]
     .find(Boolean);
   const base = link && URL.canParse(link, context.base.href) ? new URL(link, context.base) : context.base;
   const language = attributeOf(elementsIn(document, 'html')[0]!, 'lang') ?? 'not given';
+  const viewport =
+    elementsIn(document, 'meta')
+      .filter(isViewport)
+      .map((meta) => attributeOf(meta, 'content'))[0] ?? 'not given';
   return {
     lines: new Outline(document, { ...context, base }).lines,
-    traits: { language, 'layout mode': String(document.mode) === 'quirks' ? 'quirks' : 'standard' },
+    traits: { language, viewport, 'layout mode': String(document.mode) === 'quirks' ? 'quirks' : 'standard' },
   };
 }

@@ -120,7 +120,8 @@ export function readPage(answer: Answer, url: URL): Page {
   const { status, headers } = answer.head;
   const named: Handout[] = [];
   const handOut = (handout: Handout): void => void (isValue(handout.value) && named.push(handout));
-  const context = { base: url, decode: decoderOf(answer), handOut };
+  const decode = decoderOf(answer);
+  const context = { base: url, decode: decode === decodeUtf8 ? decodeUnlabelled : decode, handOut };
   const link = headerValue(headers, 'location');
   const location = link && canonicalLink(decodeUnlabelled(Buffer.from(link, 'latin1')), context);
   // Nobody sees the body of a redirect.

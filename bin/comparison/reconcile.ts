@@ -13,6 +13,9 @@ export interface Mismatch {
   lead: string;
 }
 
+/** The numbers in these lines are no values. */
+const FIXED = /^(?:Status|content-type): /;
+
 export const escapePattern = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 
 /** Dates, and the values given, stay in one piece whatever marks they hold. */
@@ -28,7 +31,7 @@ function splitter(values: string[]): (line: string) => string[] {
 /** The text with a 0 for each value. */
 const skeleton = (words: string[]): string => words.map((word) => (isValue(word) ? '0' : word)).join('');
 
-export const skeletonOf = (line: string): string => skeleton(splitter([])(line));
+export const skeletonOf = (line: string): string => (FIXED.test(line) ? line : skeleton(splitter([])(line)));
 
 /** Pairs the numbers of the lines that may be the same but for their values. */
 function align(expected: Line[], actual: Line[], split: (line: string) => string[]): [number, number][] {
@@ -56,7 +59,7 @@ export function reconcile(
   const result = [...actual];
   for (const [left, right] of align(expected, actual, split)) {
     const [before, after] = [expected[left]!.text, actual[right]!.text];
-    if (before === after) continue;
+    if (before === after || FIXED.test(before)) continue;
     const [old, words] = [split(before), split(after)];
     let [from, to] = [0, 0];
     // Past the first changed word, the places of the values no longer correspond.

@@ -23,8 +23,8 @@ const PROTECTIVE = new RegExp(
     'cache-control: (?:no-store|no-cache|private|must-revalidate|max-age=0)$|pragma: no-cache$|vary: )',
 );
 
-/** Attributes that help a screen reader or a label, and change nothing else when they are new. */
-const HELPFUL = / (id|for|role|aria-[a-z]+)="[^"]*"/g;
+/** Attributes that help a screen reader or a link, and change nothing else when they are new. */
+const HELPFUL = / (id|role|aria-[a-z]+)="[^"]*"/g;
 
 function fileName(disposition: string): string {
   const extended = /filename\*\s*=\s*[\w-]+'[\w-]*'([^;]*)/i.exec(disposition)?.[1];

@@ -1,10 +1,13 @@
 // Tells the words that a script makes up anew, such as ids and tokens, from those that an author wrote.
 
+export const compareText = (a: string, b: string): number => (a < b ? -1 : Number(a > b));
+
 const CAMEL_CASE = /^[A-Za-z][a-z]+(?:[A-Z][a-z]+)*$/;
 
 /** Whether this looks random, or is a long number. */
 export function isGenerated(text: string): boolean {
   if (text.length < 8 || !/^[\w+/=.:~|-]+$/.test(text) || /^\d{4}-\d\d-\d\d/.test(text)) return false;
+  if (/^[\w+/-]{19,}==?$/.test(text) && text.length % 4 === 0) return true;
   if (/^(?:\w+:)?\/\/|^\/[a-z-]+[/.]/.test(text)) return false;
   if (/[\da-f]{8}/i.test(text)) return true;
   if (CAMEL_CASE.test(text) && !/[A-Z][a-z](?:[A-Z]|$)[^]*[A-Z][a-z](?:[A-Z]|$)/.test(text.slice(0, 64))) return false;

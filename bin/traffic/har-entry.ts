@@ -70,8 +70,13 @@ function requestBody(request: Members, headers: HeaderField[], ours: boolean): P
   const declared = headerValue(headers, 'content-length');
   const size = Number(declared ?? (Number(request.bodySize) > 0 ? request.bodySize : body.length));
   const mayLackFile = !ours && declared === undefined && /; filename="[^"]/.test(body.toString('latin1'));
-  if (size === body.length && !mayLackFile) return { body: size > 0 || declared !== undefined ? body : undefined };
-  return { lack: 'the file does not hold the body as it was sent; browsers leave uploads out, and record does not' };
+  // It also writes the body as text, and loses the bytes that are not UTF-8.
+  const isGarbled = !ours && !_encoding && body.includes('\ufffd');
+  if (size === body.length && !mayLackFile && !isGarbled)
+    return { body: size > 0 || declared !== undefined ? body : undefined };
+  return {
+    lack: 'the file does not hold the body as it was sent; a browser leaves out uploads, and cgi-simple record keeps them',
+  };
 }
 
 function recordedAnswer(response: Members, body: Buffer): Answer | undefined {

@@ -17,6 +17,10 @@ export interface FormLogOptions {
   maxRecordBytes?: number;
   /** The most values in one record. Default 1,000,000. */
   maxRecordValues?: number;
+  /** Hold a shared flock(2) until the reader is closed, as Perl's `LOCK_SH` does. Not for a stream. Default `false`. */
+  lock?: boolean;
+  /** How many milliseconds to wait for the lock before throwing. Default 30,000. */
+  lockTimeout?: number;
 }
 
 export type LogSettings = Required<Omit<FormLogOptions, 'charset'>> & { decode: Decoder };
@@ -45,18 +49,24 @@ export function resolveLogOptions(options: FormLogOptions, defaultName: string):
     onProblem = warnOrThrow,
     maxRecordBytes = 64 * 1024 * 1024,
     maxRecordValues = 1_000_000,
+    lock = false,
+    lockTimeout = 30_000,
     ...others
   } = options;
   const [unknown] = Object.keys(others);
   if (unknown !== undefined) {
-    const known = 'name, charset, onProblem, maxRecordBytes, maxRecordValues';
+    const known = 'name, charset, onProblem, maxRecordBytes, maxRecordValues, lock, lockTimeout';
     throw new TypeError(`There is no option ${unknown}. The options are ${known}`);
   }
   if (typeof name !== 'string') throw new TypeError('The option name must be a string');
   if (typeof onProblem !== 'function') throw new TypeError('The option onProblem must be a function');
+  if (typeof lock !== 'boolean') throw new TypeError('The option lock must be true or false');
+  if (!Number.isSafeInteger(lockTimeout) || lockTimeout < 1) {
+    throw new TypeError('The option lockTimeout must be a whole number of milliseconds, above 0');
+  }
   for (const [option, limit] of Object.entries({ maxRecordBytes, maxRecordValues })) {
     if (limit === Infinity || (Number.isInteger(limit) && limit >= 0)) continue;
     throw new TypeError(`The option ${option} must be a whole number, or Infinity`);
   }
-  return { name, decode: decoderOf(charset), onProblem, maxRecordBytes, maxRecordValues };
+  return { name, decode: decoderOf(charset), onProblem, maxRecordBytes, maxRecordValues, lock, lockTimeout };
 }

@@ -1,4 +1,4 @@
-import { closeSync, openSync } from 'node:fs';
+import { closeSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import type { Fields } from '../codec/urlencoded';
 import { Query } from '../query/query';
@@ -6,6 +6,7 @@ import { CgiResponse } from '../response/cgi-response';
 import { CgiRequest } from '../request/cgi-request';
 import { readSome } from '../system/descriptors';
 import { DEFAULT_SETTINGS } from '../request/settings';
+import { type OpenLog, openLog } from './open';
 import { type FormLogOptions, resolveLogOptions } from './options';
 import { RecordParser } from './parser';
 
@@ -33,12 +34,13 @@ class Reader implements FormLogReader {
   readonly #parser: RecordParser;
   readonly #buffer = Buffer.allocUnsafe(READ_BYTES);
   #unparsed = this.#buffer.subarray(0, 0);
+  readonly #own: number | undefined;
   #fd: number | undefined;
 
-  constructor(parser: RecordParser, file: string | number) {
+  constructor(parser: RecordParser, { fd, own }: OpenLog) {
     this.#parser = parser;
-    this.#fd = typeof file === 'number' ? file : openSync(file, 'r');
-    if (typeof file === 'string') forgotten.register(this, this.#fd, this);
+    [this.#fd, this.#own] = [fd, own];
+    if (own !== undefined) forgotten.register(this, own, this);
   }
 
   get line(): number {
@@ -64,10 +66,9 @@ class Reader implements FormLogReader {
   }
 
   return(): IteratorResult<Query, undefined> {
-    const fd = this.#fd;
     this.#fd = undefined;
-    // Only a file that we opened is registered.
-    if (fd !== undefined && forgotten.unregister(this)) closeSync(fd);
+    // Only a file that we opened is registered, and only until it is closed.
+    if (forgotten.unregister(this)) closeSync(this.#own!);
     return { done: true, value: undefined };
   }
 
@@ -90,7 +91,8 @@ export function readFormLog(file: string | URL | number, options: FormLogOptions
   }
   const path = file instanceof URL ? fileURLToPath(file) : file;
   const name = typeof path === 'string' ? path : path === 0 ? 'standard input' : `descriptor ${path}`;
-  return new Reader(new RecordParser(resolveLogOptions(options, name)), path);
+  const settings = resolveLogOptions(options, name);
+  return new Reader(new RecordParser(settings), openLog(path, settings));
 }
 
 /** Feeds a stream to a parser, and gives each record as `wrap` makes it. */
@@ -122,6 +124,7 @@ export function streamFormLog(
   if (typeof stream?.[Symbol.asyncIterator] !== 'function') {
     throw new TypeError('streamFormLog() takes a readable stream; for a path, use readFormLog()');
   }
+  if (options.lock) throw new TypeError("A stream cannot be locked: give readFormLog() the file's path");
   const { path } = stream as { path?: unknown };
   const parser = new RecordParser(resolveLogOptions(options, typeof path === 'string' ? path : 'stream'));
   return parseStream(stream, parser, toQuery);

@@ -26,9 +26,23 @@ describe('the command', () => {
       'order.pl:19: save: change: takes a path, a descriptor or a stream, not a handle',
       'order.pl:21: cookie: change: named arguments are one object: cookie({ name: … })',
       'order.pl:22: redirect: change: named arguments are one object: redirect({ uri: … })',
-      '1 file checked: 6 to change, 0 with no equivalent',
+      'order.pl:22: url after a rewrite: change: if the server rewrites URLs, url({ rewrite: true }) gives the address that was asked for',
+      '1 file checked: 7 to change, 0 with no equivalent',
       '',
     ]);
+  });
+
+  test('tells findings with the same advice once, and keeps each in JSON Lines', async () => {
+    const input = '$q->h1;\n$q->p; $q->h1;\n$q->textfield;\n$q->p;\n$q->popup_menu;';
+    assert.deepEqual((await runCli(['check', '-'], { input })).stdout.split('\n'), [
+      'standard input:1: h1, p: no equivalent: nothing here generates HTML; write the markup in an html`…` template',
+      '  4 times, on lines 1-2,4',
+      "standard input:3: textfield, popup_menu: change: bindForm(), from 'cgi-simple/forms', makes fields that keep their values",
+      '  2 times, on lines 3,5',
+      '1 file checked: 2 to change, 4 with no equivalent',
+      '',
+    ]);
+    assert.equal((await runCli(['check', '-', '-f', 'jsonl'], { input })).stdout.trim().split('\n').length, 6);
   });
 
   test('passes a script that needs no change', async () => {
@@ -92,6 +106,19 @@ describe('finds', () => {
       'CGI::Session',
     ],
     ['CGI->new(\\*IN); CGI->new(\\&hook); CGI->new("a=1");', 'new(HANDLE)', 'new(HOOK)'],
+    ['use CGI; $q->self_url; $q->url(-query => 1)', 'self_url after a rewrite', 'url after a rewrite', 'url'],
+    ['use CGI::Simple; $q->url; $q->self_url'],
+    ['use CGI::Session qw(-ip_match);', 'CGI::Session', '-ip_match'],
+    ['use CGI::Session -ip_match; $x = "id:7";', 'CGI::Session', '-ip_match'],
+    ['require CGI::Session; $CGI::Session::IP_MATCH = 1;', 'CGI::Session', '-ip_match'],
+    ['require CGI::Session; $CGI::Session::IP_MATCH = 0;', 'CGI::Session'],
+    [
+      '$dsn = "dr:MySQL; ser:Storable; id:md5"; CGI::Session->new($dsn)',
+      'driver:mysql',
+      'serializer:storable',
+      'CGI::Session',
+    ],
+    ['$car = "driver:kim"'],
     ['my %zoo = $q->cookie("zoo");', 'cookie in list context'],
     ['my $f = $q->param("f"); while (<$f>) {}', '$f as a handle'],
     ['use CGI ":cgi"; my $f = param("f"); read($f, $b, 9);', '$f as a handle'],
@@ -117,6 +144,21 @@ describe('finds', () => {
       [3, 9, 11],
     );
   });
+
+  for (const [source, kind, advice] of [
+    ['use CGI::Carp "fatalsToBrowser"', 'change', /showErrors/],
+    ['use CGI::Session "-ip_match"', 'change', /matchAddress: true/],
+    ['CGI::Session->new("driver:File")', 'change', /^perlFileStore/],
+    ['CGI::Session->new("driver:sqlite;serializer:default")', 'change', /^perlSqlStore/],
+    ['CGI::Session->new("driver:db_file")', 'missing', /can't be shared/],
+    ['CGI::Session->new("serializer:freezethaw")', 'missing', /only the default serializer/],
+    ['CGI::Session->new("driver:file;id:incr")', 'missing', /random ids/],
+  ]) {
+    test(`what takes the place of ${source}`, () => {
+      assert.equal(findings(source).at(-1).kind, kind);
+      assert.match(findings(source).at(-1).advice, advice);
+    });
+  }
 
   test("the options that stand for Perl's settings", () => {
     const source = 'use CGI "-oldstyle_urls"; $CGI::POST_MAX = 1024 * 100; $CGI::DISABLE_UPLOADS = 0; $CGI::NPH = $x;';

@@ -1,4 +1,4 @@
-// Follows docs/form-logs.md and docs/command-line.md word for word.
+// Follows docs/form-logs.md, docs/command-line.md and docs/porting.md word for word.
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
@@ -11,7 +11,7 @@ import { run, runCli, runNode } from '../support/processes.mjs';
 import { needs } from '../support/programs.mjs';
 import { cliLine } from '../support/terminal.mjs';
 
-const [LOGS, COMMANDS] = ['docs/form-logs.md', 'docs/command-line.md'];
+const [LOGS, COMMANDS, PORTING] = ['docs/form-logs.md', 'docs/command-line.md', 'docs/porting.md'];
 
 /** Without what changes from run to run. */
 const steady = (text) =>
@@ -48,6 +48,11 @@ test("the walk through the order form's log gives what the page shows", needs('p
   assert.equal((await runNode(['names.mjs'], { cwd })).stdout, 'Kim\nZoë\nAl\n');
 });
 
+test('the example of a port gives what its page shows', needs('perl:CGI'), async () => {
+  const files = { 'greet.pl': documented(PORTING, 'perl', 'use CGI'), 'greet.mjs': documented(PORTING, 'js', 'Query') };
+  await follow(PORTING, project(files));
+});
+
 test("the time stamp replaces the client's", async () => {
   const cwd = project({ 's.mjs': documented(LOGS, 'ts', "form.param('time'", { '/var/lib/shop/': '' }) });
   assert.equal((await runCli(['run', 's.mjs', '-B', 'time=never', 'a=1'], { cwd })).stdout, 'Thank you');
@@ -75,7 +80,7 @@ test('the commands give what their page shows', async () => {
   await follow(COMMANDS, writeFiles(tempFolder(), files));
 });
 
-for (const name of ['run', 'log', 'replay', 'check', 'serve']) {
+for (const name of ['run', 'log', 'record', 'replay', 'check', 'serve']) {
   test(`the page has every option of ${name}`, async () => {
     const sections = fs.readFileSync(path.join(root, COMMANDS), 'utf8').split('\n## ');
     const described = sections.find((section) => section.startsWith(`${name}\n`)).match(/--[a-z-]+/g);

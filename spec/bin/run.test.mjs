@@ -5,7 +5,7 @@ import fs from 'node:fs';
 import { createServer } from 'node:http';
 import path from 'node:path';
 import { describe, test } from 'node:test';
-import { cli, project, root, tempFolder, writeFiles } from '../support/files.mjs';
+import { cli, project, tempFolder, writeFiles } from '../support/files.mjs';
 import { run, runCli, until } from '../support/processes.mjs';
 import { needs } from '../support/programs.mjs';
 import { runOnTerminal } from '../support/terminal.mjs';
@@ -72,11 +72,10 @@ describe('the request', () => {
     assert.deepEqual([seen.PERL5LIB, seen.HTTP_COOKIE, seen.PATH_INFO], ['/x', undefined, undefined]);
   });
 
-  test('reaches a TypeScript file through the tsx beside it', async () => {
+  test('reaches a TypeScript file with nothing installed beside it', async () => {
     const folder = writeFiles(tempFolder(), {
       's.ts': 'const n: number = 7; console.log(`Content-Type: a/b\\n\\n${n}`);',
     });
-    fs.symlinkSync(path.join(root, 'node_modules'), path.join(folder, 'node_modules'));
     assert.equal(await answer(path.join(folder, 's.ts'), []), 7);
   });
 

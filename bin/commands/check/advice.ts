@@ -19,12 +19,19 @@ const TAGS = list(`a abbr acronym address applet Area b base basefont bdo big bl
   object ol optgroup option p Param pre Q samp script Select small span strike strong style Sub sup table tbody td tfoot
   th thead title TR Tr tt u ul var`);
 
-const WIDGETS = list(`button checkbox checkbox_group defaults end_form end_multipart_form endform filefield hidden
-  image_button isindex password_field popup_menu radio_group reset scrolling_list start_form start_multipart_form
-  startform submit textarea textfield autoEscape default_dtd nosticky`);
+/** The fields that keep what the visitor entered. */
+const STICKY = list(`checkbox checkbox_group filefield hidden password_field popup_menu radio_group scrolling_list
+  textarea textfield nosticky`);
+
+const WIDGETS = STICKY.concat(
+  list(`button defaults end_form end_multipart_form endform image_button isindex reset start_form start_multipart_form
+    startform submit autoEscape default_dtd`),
+);
 
 const HTML_NAMES = new Set([...TAGS.flatMap((tag) => [tag, `start_${tag}`, `end_${tag}`]), ...WIDGETS]);
 const NO_HTML = missing('nothing here generates HTML; write the markup in an html`…` template');
+
+const AS_FORM = change("bindForm(), from 'cgi-simple/forms', makes fields that keep their values");
 
 /** Methods and functions that Query lacks. */
 const ELSEWHERE: Record<string, Advice> = {
@@ -59,7 +66,7 @@ const DIFFERENT: Record<string, Advice> = {
 };
 
 const MODULES: Record<string, Advice> = {
-  'CGI::Carp': missing('errors go to the error log as they are; handle() answers 500 for one that is not caught'),
+  'CGI::Carp': change('errors go to the error log; in place of fatalsToBrowser there is the option showErrors'),
   'CGI::Cookie': change("Cookie, from 'cgi-simple'"),
   'CGI::Simple::Cookie': change("Cookie, from 'cgi-simple'"),
   'CGI::Fast': change("handle(script), from 'cgi-simple/host'"),
@@ -88,6 +95,7 @@ export const isDistinctive = (name: string): boolean =>
 /** Undefined if the call works as it is. */
 export function adviceForCall(name: string): Advice | undefined {
   if (hasMethod(name)) return lookUp(DIFFERENT, name);
+  if (STICKY.includes(name)) return AS_FORM;
   return HTML_NAMES.has(name) ? NO_HTML : (lookUp(ELSEWHERE, name) ?? missing('Query has no such method'));
 }
 
@@ -105,6 +113,36 @@ export function adviceForNamed(name: string, firstKey: string): Advice {
 export const AS_HANDLE = change('param(name) is only the name of a file; read q.upload(name), with uploads: true');
 export const FROM_HANDLE = change("new Query(readFormLog(file)), with readFormLog from 'cgi-simple/log'");
 export const WITH_HOOK = ELSEWHERE.upload_hook!;
+
+/** CGI.pm's URLs are the address that the client asked for. CGI::Simple's, like ours, are the script's own. */
+export function adviceForRewrite(name: string): Advice | undefined {
+  const rest = name === 'self_url' ? ', pathInfo: true, query: true' : '';
+  if (name !== 'url' && name !== 'self_url') return undefined;
+  return change(`if the server rewrites URLs, url({ rewrite: true${rest} }) gives the address that was asked for`);
+}
+
+export const MATCH_ADDRESS = change('createSessions({ matchAddress: true })');
+
+const SQL_STORE = change("perlSqlStore({ connection }), from 'cgi-simple/session', shares Perl's table");
+const DRIVERS: Record<string, Advice> = {
+  file: change("perlFileStore(), from 'cgi-simple/session', shares Perl's files"),
+  mysql: SQL_STORE,
+  postgresql: SQL_STORE,
+  sqlite: SQL_STORE,
+};
+
+/** For a part of CGI::Session's `driver:mysql;serializer:storable`, in lower case. */
+export function adviceForSession(key: string, value: string): Advice | undefined {
+  if (key === 'driver') {
+    return (
+      lookUp(DRIVERS, value) ?? missing("these sessions can't be shared; move Perl to files or SQL, or start anew")
+    );
+  }
+  if (key === 'serializer' && value !== 'default') {
+    return missing("only the default serializer's sessions can be shared; change Perl to it, or start anew");
+  }
+  return key === 'id' && value !== 'md5' ? missing('only random ids are accepted; change Perl to id:md5') : undefined;
+}
 
 export function adviceForModule(name: string): Advice | undefined {
   return lookUp(MODULES, name) ?? (name.startsWith('CGI::') ? missing('this module has no port here') : undefined);

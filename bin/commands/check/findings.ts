@@ -7,10 +7,13 @@ import {
   adviceForModule,
   adviceForNamed,
   adviceForPragma,
+  adviceForRewrite,
+  adviceForSession,
   AS_HANDLE,
   FROM_HANDLE,
   isCgiName,
   isDistinctive,
+  MATCH_ADDRESS,
   WITH_HOOK,
 } from './advice';
 import type { Token } from './tokens';
@@ -33,6 +36,9 @@ const TAKES_LIST = new Set(['for', 'foreach', 'join', 'push', 'unshift', 'sort',
 
 const TAKES_HANDLE = new Set(['read', 'sysread', 'readline', 'binmode']);
 
+/** CGI::Session takes any start of these names. */
+const SESSION_KEYS = ['driver', 'serializer', 'id'];
+
 /** How far the search for a call's context, or for a statement's end, goes. */
 const NEAR = 60;
 
@@ -47,6 +53,8 @@ class Walker {
   readonly #parameters = new Set<string>();
   readonly #modules = new Set<string>();
   #importsSets = false;
+  #namesSession = false;
+  #namesSimple = false;
 
   constructor(tokens: Token[]) {
     this.#tokens = tokens;
@@ -72,6 +80,8 @@ class Walker {
   }
 
   #learn(at: number): void {
+    this.#namesSession ||= this.#code(at).startsWith('CGI::Session');
+    this.#namesSimple ||= this.#code(at).startsWith('CGI::Simple');
     if (this.#code(at) === 'sub') this.#ownSubs.add(this.#code(at + 1));
     if (this.#code(at) !== '=') return;
     const [first, arrow, method] = [this.#code(at + 1), this.#code(at + 2), this.#code(at + 3)];
@@ -87,6 +97,7 @@ class Walker {
   #visit(at: number): void {
     const { kind, text, line } = this.#tokens[at]!;
     const member = CGI_MEMBER.exec(text)?.[1];
+    if (this.#namesSession) this.#visitSessionSetting(at);
     if (kind === 'variable' && member) return this.#report(line, text, adviceForGlobal(member, this.#assigned(at)));
     if (kind === 'variable') return this.#visitVariable(at);
     if (kind !== 'word') return;
@@ -102,6 +113,20 @@ class Walker {
     if (member && /^(?:[a-z]|.*\()/.test(member + this.#code(at + 1))) return this.#visitCall(at, member);
     const imported = this.#imported.has(text) || (this.#importsSets && isCgiName(text));
     if (imported && !this.#ownSubs.has(text) && !BUILT_IN.has(text)) this.#visitCall(at, text);
+  }
+
+  #visitSessionSetting(at: number): void {
+    const { kind, text, line } = this.#tokens[at]!;
+    const isTurnedOn = text === '$CGI::Session::IP_MATCH' && this.#assigned(at) !== 0;
+    const isImported = kind !== 'variable' && /(?:^|\s)-?ip[_-]match(?:\s|$)/i.test(text);
+    if (isTurnedOn || isImported) this.#report(line, '-ip_match', MATCH_ADDRESS);
+    if (kind !== 'string' || !/^(?:\s*\w+\s*:\s*\w+\s*(?:;|$)){1,3}$/.test(text)) return;
+    for (const [, start, value] of text.toLowerCase().matchAll(/(\w+)\s*:\s*(\w+)/g)) {
+      const key = SESSION_KEYS.find((name) => name.startsWith(start!));
+      // An id alone is more likely some other string.
+      if (key && (key !== 'id' || text.includes(';')))
+        this.#report(line, `${key}:${value}`, adviceForSession(key, value!));
+    }
   }
 
   #visitVariable(at: number): void {
@@ -175,6 +200,7 @@ class Walker {
     const { line } = this.#tokens[at]!;
     const hasArgument = this.#code(at + 1) === '(' && this.#code(at + 2) !== ')';
     const forList = adviceForList(name);
+    if (!this.#namesSimple) this.#report(line, `${name} after a rewrite`, adviceForRewrite(name));
     if (forList && hasArgument && this.#isListContext(at)) this.#report(line, `${name} in list context`, forList);
     else this.#report(line, name, adviceForCall(name) ?? this.#adviceForArguments(at, name));
   }

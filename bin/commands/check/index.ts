@@ -6,13 +6,14 @@ import { type Finding, findingsIn } from './findings';
 import { tokenize } from './tokens';
 import { type Command, describeError, UsageError } from '../../terminal/command';
 import { filesOrStdin, nameOf, openInput } from '../../form-logs/input';
+import { formatRanges, mergeRanges } from '../../terminal/ranges';
 import { flush, paint, plural, print, printableJson, warn } from '../../terminal/output';
 
 const HELP = `Usage: cgi-simple check FILE.pl... [OPTIONS]
 
 Lists the calls, variables and pragmas of CGI.pm and CGI::Simple that a Perl
 script must change to be ported. It reads the script and never runs it.
-A FILE of - is standard input.
+Findings with the same advice are grouped. A FILE of - is standard input.
 
 Options:
   -f, --format FORMAT  text (the default) or jsonl
@@ -41,9 +42,22 @@ async function readScript(file: string): Promise<string> {
   return decodeUnlabelled(Buffer.from(text.replace(/^\xef\xbb\xbf/, ''), 'latin1'));
 }
 
-function describe(file: string, { line, name, kind, advice }: Finding): string {
-  const verdict = kind === 'missing' ? paint('red', 'no equivalent') : paint('yellow', 'change');
-  return `${printable(file)}:${line}: ${paint('bold', printable(name))}: ${verdict}: ${advice}\n`;
+/** Findings with the same advice are told once, at the first of them. */
+function describe(file: string, findings: Finding[]): string {
+  const groups = new Map<string, Finding[]>();
+  for (const finding of findings) {
+    if (!groups.has(finding.advice)) groups.set(finding.advice, []);
+    groups.get(finding.advice)!.push(finding);
+  }
+  const texts = Array.from(groups.values(), (group) => {
+    const { line, kind, advice } = group[0]!;
+    const names = printable([...new Set(group.map(({ name }) => name))].join(', '));
+    const verdict = kind === 'missing' ? paint('red', 'no equivalent') : paint('yellow', 'change');
+    const lines = formatRanges(mergeRanges(group.map((finding) => [finding.line, finding.line])));
+    const others = lines === String(line) ? '' : paint('dim', `  ${group.length} times, on lines ${lines}`) + '\n';
+    return `${printable(file)}:${line}: ${paint('bold', names)}: ${verdict}: ${advice}\n${others}`;
+  });
+  return texts.join('');
 }
 
 async function run(args: string[]): Promise<number> {
@@ -56,12 +70,12 @@ async function run(args: string[]): Promise<number> {
     const file = nameOf(path);
     try {
       const { tokens, error } = tokenize(await readScript(path));
-      for (const finding of findingsIn(tokens)) {
-        counts[finding.kind]++;
-        // For a closed pipe, which ends us early.
-        process.exitCode = 1;
-        print(format === 'jsonl' ? `${printableJson({ file, ...finding })}\n` : describe(file, finding));
-      }
+      const findings = findingsIn(tokens);
+      for (const { kind } of findings) counts[kind]++;
+      // For a closed pipe, which ends us early.
+      if (findings.length > 0) process.exitCode = 1;
+      if (format === 'text') print(describe(file, findings));
+      else for (const finding of findings) print(`${printableJson({ file, ...finding })}\n`);
       if (error) throw new Error(`${file}:${error.line}: ${error.message}; the rest was not checked`);
       counts.files++;
     } catch (error) {

@@ -71,7 +71,7 @@ function run(args: string[]): number | Promise<number> {
   });
   replaceFile(output, (fd) => writeAll(fd, Buffer.from(text)), 0o755);
   chmodSync(output, 0o755);
-  console.log(printable(`Wrote ${output}, which records to ${settings.file}`));
+  console.log(printable(`Wrote ${values.output}, which records to ${values.to}`));
   return 0;
 }
 

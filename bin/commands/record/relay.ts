@@ -96,6 +96,6 @@ export async function relay(settings: WrapperSettings, words: string[]): Promise
   if (capture.active) await input;
   capture.save();
   // A script that closes its output and works on must not keep the visitor waiting.
-  for (const fd of [1, 2]) closeSync(fd);
+  for (const fd of [0, 1, 2]) closeSync(fd);
   process.exit(await ended);
 }

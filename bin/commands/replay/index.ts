@@ -25,7 +25,7 @@ import { flush, plural, print } from '../../terminal/output';
 import { sniff } from '../../traffic/sniff';
 import { type Comparing, FormPlayer } from './form-player';
 import type { Numbered } from './player';
-import { inRanges, parseRanges, type Range } from './ranges';
+import { inRanges, parseRanges, type Range } from '../../terminal/ranges';
 import { describePassed, readTraffic, type TrafficKind, type TrafficRecord } from './read-traffic';
 import { type Plan, Replay } from './replay';
 import { reportPage } from './report';

@@ -6,7 +6,7 @@ import { readAccessLog } from '../../traffic/access-log';
 import { readHar, readRecording } from '../../traffic/har';
 import type { PastRequest, Skipping } from '../../traffic/request';
 import type { FileKind } from '../../traffic/sniff';
-import { inRanges, type Range } from './ranges';
+import { inRanges, type Range } from '../../terminal/ranges';
 import { type Destination, isFolder, ScriptCensus, scriptOf } from './route';
 import { SentValues } from './sent-values';
 import { changeValues } from './substitutions';

@@ -6,7 +6,7 @@ import { pad, paint, plural, print, warn, widthOf } from '../../terminal/output'
 import { type Finding, Findings, type Group } from './findings';
 import { answerOf, type Numbered, type Outcome, type Player } from './player';
 import { formatDuration, ProgressBar } from './progress';
-import { formatRanges, mergeRanges, type Range } from './ranges';
+import { formatRanges, mergeRanges, type Range } from '../../terminal/ranges';
 
 export interface Plan<T extends Numbered> {
   records: Backlog<T>;

@@ -5,7 +5,7 @@ import { headerValue } from '../../client/headers';
 import { MOST_PAIRS } from '../../comparison/correspondence';
 import { segmentName } from '../../comparison/links';
 import { detach, Recent } from '../../comparison/recent';
-import { type HandoutPair, keyOf } from '../../comparison/values';
+import { type Handout, type HandoutPair, isTokenName, keyOf } from '../../comparison/values';
 import { type Change, changeBody, changeQuery, encode } from '../../traffic/fields';
 import type { PastRequest } from '../../traffic/request';
 
@@ -69,9 +69,17 @@ export class Substitutions {
     }
   }
 
+  /** For a page that the file lacks: whatever token comes back under one of these names is taken to be from it. */
+  learnTokens(visitor: number, handouts: Handout[]): void {
+    for (const { kind, name, value } of handouts) {
+      if (kind !== 'cookie' && isTokenName(name)) this.#values.set(`${visitor} token ${name}`, detach(value));
+    }
+  }
+
   get(visitor: number, name: string, value: string): string | undefined {
     const key = keyOf({ name, value });
-    const found = this.#values.get(`${visitor} ${key}`) ?? this.#values.get(key);
+    const found =
+      this.#values.get(`${visitor} ${key}`) ?? this.#values.get(key) ?? this.#values.get(`${visitor} token ${name}`);
     return found === value ? undefined : found;
   }
 }

@@ -93,7 +93,10 @@ export class TrafficPlayer implements Player<TrafficRecord> {
     const recorded = record.answer && readPage(asReceived(record.answer, record.method), url);
     const pages = results.map((result) => answerOf(result) && readPage(result.answer!, result.url));
     const pairs = pages.map((page) => (page && recorded ? pairHandouts(recorded.handouts, page.handouts) : []));
-    pairs.forEach((learnt, side) => this.#sides[side]!.substitutions.learn(turn.visitor.id, learnt));
+    for (const [side, { substitutions }] of this.#sides.entries()) {
+      substitutions.learn(turn.visitor.id, pairs[side]!);
+      if (!recorded || record.headOnly) substitutions.learnTokens(turn.visitor.id, pages[side]?.handouts ?? []);
+    }
 
     const outcome = { request, results, failed: failsAbove(499, results), diff: [] };
     if (!pages.every((page) => page !== undefined)) return outcome;

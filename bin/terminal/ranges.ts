@@ -1,4 +1,4 @@
-import { UsageError } from '../../terminal/command';
+import { UsageError } from './command';
 
 /** The first and the last record, both included. */
 export type Range = [first: number, last: number];
