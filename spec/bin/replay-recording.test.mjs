@@ -10,8 +10,7 @@ import { describe, test } from 'node:test';
 import { parse } from 'parse5';
 import { descendants, textOf } from '../../bin/comparison/elements.ts';
 import { tempFolder, writeFiles } from '../support/files.mjs';
-import { runCli } from '../support/processes.mjs';
-import { HTML, recordingOf } from '../support/recordings.mjs';
+import { assertSame, page, replay, script } from './replay-recording-support.mjs';
 
 /** Starts a site whose `answer` gives a body, and gives the URL of its script. */
 async function site(t, answer) {
@@ -24,16 +23,7 @@ async function site(t, answer) {
   t.after(() => server.close().closeAllConnections());
   return `http://127.0.0.1:${server.address().port}/shop.pl`;
 }
-
-const replay = (steps, args, options) => runCli(['replay', '-', ...args], { input: recordingOf(steps), ...options });
-const page = (body, headers = '') => `${HTML}${headers}\n${body}`;
-const script = (code) => `printf '${HTML}\\n'; ${code}`;
 const [SID, TOKEN] = ['5e1f0c7a9b3d2e48', 'a07c41d9e6b2f835'];
-
-function assertSame({ status, stdout, stderr }, count) {
-  assert.match(stdout, new RegExp(`^Sent ${count} of ${count} records? .*: ${count} the same`));
-  assert.deepEqual([status, stderr], [0, '']);
-}
 
 describe('visitors', () => {
   test('at one address keep their own cookies and their order, however many are sent at once', async (t) => {
@@ -143,21 +133,6 @@ describe('what a script hands out', () => {
   });
 });
 
-test('a value that the reference itself changes is noise, and the value beside it is not', async () => {
-  const cwd = writeFiles(tempFolder(), {
-    'old.sh': script('echo Visit 9, total 60'),
-    'new.sh': script('echo Visit 10, total 60'),
-    'wrong.sh': script('echo Visit 10, total 61'),
-  });
-  const run = (...args) => replay([['GET /', page('Visit 5, total 60\n')]], args, { cwd });
-  const good = await run('old.sh', '--compare', 'new.sh', '--semantic');
-  assertSame(good, 1);
-  assert.match(good.stdout, /The reference itself varies in the value after "Visit"/);
-  assert.match((await run('old.sh', '--compare', 'wrong.sh', '--semantic')).stdout, /\+Visit 9, total 61\n/);
-  assert.equal((await run('old.sh', '--compare', 'new.sh')).status, 1);
-  assert.equal((await run('new.sh', '--semantic')).status, 1);
-});
-
 test('a script gets the recorded variables, to the byte', async () => {
   const cwd = writeFiles(tempFolder(), {
     's.sh': script(
@@ -171,42 +146,6 @@ test('a script gets the recorded variables, to the byte', async () => {
   );
 });
 
-describe('of several scripts', () => {
-  const steps = ['/cgi-bin/shop.pl', '/cgi-bin/login.pl'].map((name) => ['GET ', page(name), { SCRIPT_NAME: name }]);
-  const echo = script('printf %s $SCRIPT_NAME');
-  const cwd = writeFiles(tempFolder(), {
-    'site/shop.sh': echo,
-    'site/login.sh': echo,
-    'half/shop.sh': echo,
-    'x.sh': echo,
-  });
-
-  test('a script gets its namesake, and a folder gets them all', async () => {
-    const one = await replay(steps, ['site/login.sh'], { cwd });
-    assertSame(one, 1);
-    assert.match(one.stdout, /Passed over 1 line: 1 not for \/cgi-bin\/login.pl\./);
-    assertSame(await replay(steps, ['site'], { cwd }), 2);
-  });
-
-  test('one that the folder lacks is a failure', async () => {
-    const { status, stdout } = await replay(steps, ['half'], { cwd });
-    assert.equal(status, 1);
-    assert.match(stdout, /half: it has no script for \/cgi-bin\/login.pl/);
-  });
-
-  test('none is guessed, and none to send is no success', async () => {
-    assert.match(
-      (await replay(steps, ['x.sh'], { cwd })).stderr,
-      /requests for \/cgi-bin\/shop.pl, .*--script-name\n$/,
-    );
-    const { status, stderr } = await replay(steps, ['x.sh', '--script-name', '/other'], { cwd });
-    assert.deepEqual(
-      [status, stderr],
-      [1, 'cgi-simple: standard input has no records to send. Passed over 2 lines: 2 not for /other.\n'],
-    );
-  });
-});
-
 test('requests go only to the URL that was named, whatever host the file names', async (t) => {
   const seen = [];
   const other = new URL(await site(t, () => void seen.push('the other server')));
@@ -214,31 +153,6 @@ test('requests go only to the URL that was named, whatever host the file names',
   const variables = { HTTP_HOST: other.host, HTTP_ORIGIN: other.origin, REQUEST_URI: `//${other.host}/x` };
   await replay([['GET /', page(''), variables]], ['--url', named.origin]);
   assert.deepEqual(seen, [[`//${other.host}/x`, named.host, named.origin]]);
-});
-
-describe('it says that it proved nothing', () => {
-  const cwd = writeFiles(tempFolder(), { 'no.sh': 'printf "Status: 403\\n\\n"', 'same.sh': script('echo Stale form') });
-  const compare = (file) => runCli(['replay', '-', file, '--compare', file], { cwd, input: 'a=1\n=\na=2\n=\n' });
-
-  test('when both sides refuse every form, and tells what a form log cannot exercise', async () => {
-    const { stdout, stderr } = await compare('no.sh');
-    assert.equal(stderr, 'cgi-simple: this proved nothing: both sides refused every record\n');
-    assert.match(stdout, /A form log has no methods, paths, cookies or files/);
-  });
-
-  test('when every form gets the very same page', async () => {
-    assert.match((await compare('same.sh')).stderr, /this proved little: every record got the very same page/);
-  });
-});
-
-test('--semantic compares the pages that a form log gets', async () => {
-  const cwd = writeFiles(tempFolder(), {
-    'a.sh': `printf 'Content-Type: text/html; charset=iso-8859-1\\n\\n\\351<p />'; cat`,
-    'b.sh': script('echo "&eacute; <p>$(cat)</p>"'),
-  });
-  const run = (...flags) => runCli(['replay', '-', 'a.sh', '--compare', 'b.sh', ...flags], { cwd, input: 'a=1\n=\n' });
-  assertSame(await run('--semantic'), 1);
-  assert.equal((await run()).status, 1);
 });
 
 test('the report groups like differences, and keeps recorded markup as text', async () => {
@@ -261,22 +175,4 @@ test('the report groups like differences, and keeps recorded markup as text', as
   );
   assert.deepEqual([texts('del')[0], texts('ins')[0], texts('pre')[0]], ['Hello', 'Hallo', '<b>log']);
   assert.ok(texts('td').includes(`${markup}\\x1b[2J`));
-});
-
-test('nothing is sent after a mistake', async () => {
-  const cwd = writeFiles(tempFolder(), { 's.sh': 'touch ran', 'r.jsonl': recordingOf([['GET /', page('')]]) });
-  for (const [status, ...args] of [
-    [2, '--get'],
-    [2, '--fill', 'a=b'],
-    [2, '--report', 'r.jsonl'],
-    [1, '--report', 'no/r.html'],
-  ]) {
-    assert.equal((await runCli(['replay', 'r.jsonl', 's.sh', ...args], { cwd })).status, status, args.join(' '));
-  }
-  fs.appendFileSync(path.join(cwd, 'r.jsonl'), '{"_recording":2}\n');
-  assert.match(
-    (await runCli(['replay', 'r.jsonl', 's.sh'], { cwd })).stderr,
-    /r.jsonl:2: .* version 1 only.*\n.*nothing was sent/,
-  );
-  assert.deepEqual(fs.readdirSync(cwd), ['r.jsonl', 's.sh']);
 });

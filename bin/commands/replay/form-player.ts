@@ -38,7 +38,7 @@ const LIMITS =
 export class FormPlayer implements Player<LogRecord> {
   readonly targets: Target[];
   readonly compares: boolean;
-  readonly resumable = true;
+  readonly isFormLog = true;
   readonly #urls: URL[];
   readonly #scripts: (Script | undefined)[];
   readonly #sending: Sending;

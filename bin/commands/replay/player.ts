@@ -24,8 +24,8 @@ export interface Player<T extends Numbered> {
   readonly targets: Target[];
   /** Whether there is a reference to compare with. */
   readonly compares: boolean;
-  /** Whether the records stand alone, so that a run can be taken up where it stopped. */
-  readonly resumable: boolean;
+  /** A form log's records stand alone, so a run can be taken up where it stopped. */
+  readonly isFormLog: boolean;
   /** Called in the order of the records. Gives undefined if the run was stopped while the record waited its turn. */
   play(record: T, isStopped: () => boolean): Promise<Outcome | undefined>;
   /** What a reader of the totals should know about their worth. */

@@ -130,7 +130,7 @@ export class Replay<T extends Numbered> {
     const finding = this.#findingOf(record, outcome);
     const earlier = isBad ? this.#findings.add(finding) : undefined;
     // A recording has the same page many times over.
-    const isRepeat = earlier !== undefined && !verbose && !player.resumable;
+    const isRepeat = earlier !== undefined && !verbose && !player.isFormLog;
     const verdict = failed ? paint('red', ' failed') : isBad ? paint('yellow', ' differs') : '';
     const request = finding.request ? ` ${finding.request}` : '';
     const heading = `${paint('bold', `Record ${record.number}`)} (${finding.place})${request}${verdict}`;
@@ -152,7 +152,8 @@ export class Replay<T extends Numbered> {
   #emptyProof(): string | undefined {
     if (!this.#plan.player.compares || this.#sent === 0) return undefined;
     if (this.#refused === this.#sent) return 'this proved nothing: both sides refused every record';
-    const isOnePage = this.#sent > 1 && this.#repeated === this.#sent;
+    // A recording shows what the page should be. A form log doesn't.
+    const isOnePage = this.#plan.player.isFormLog && this.#sent > 1 && this.#repeated === this.#sent;
     return isOnePage ? 'this proved little: every record got the very same page, which may be a refusal' : undefined;
   }
 
@@ -168,7 +169,7 @@ export class Replay<T extends Numbered> {
       print(`${plural(this.#unshownLogs, 'record')} caused messages on standard error; --verbose shows them.\n`);
     }
     for (const note of notes) print(`${note}\n`);
-    if (this.#plan.player.resumable) this.#offerResuming();
+    if (this.#plan.player.isFormLog) this.#offerResuming();
     else if (failed > 0 && sent < total && !this.#plan.keepGoing)
       print('Stopped at a failure; --keep-going goes on.\n');
     if (warning) warn(warning);

@@ -28,7 +28,7 @@ const withoutBody = ({ answer, url }: Page): Page => readPage({ ...answer, body:
 export class TrafficPlayer implements Player<TrafficRecord> {
   readonly targets: Target[];
   readonly compares = true;
-  readonly resumable = false;
+  readonly isFormLog = false;
   readonly #traffic: Traffic;
   readonly #sides: Side[];
   readonly #comparing: Comparing;
