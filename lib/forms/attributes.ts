@@ -1,5 +1,5 @@
 // The attributes of controls: those that the schema implies, and the caller's.
-import { html, type Html } from '../codec/html';
+import { escapeHTML, html, type Html, type HtmlValue } from '../codec/html';
 import { toText } from '../codec/named';
 import { isPasswordName } from '../codec/secret-names';
 import { type Field, isOnly, isWriteOnly } from './fields';
@@ -28,13 +28,15 @@ export function readAttributes(given: Attributes = {}): Attributes {
   return Object.fromEntries(entries.map(([name, value]) => [name.toLowerCase(), value]));
 }
 
-/** A start tag. */
-export function tag(name: string, attributes: Attributes): Html {
-  const list = Object.entries(attributes).map(([key, value]) => {
-    if (typeof value === 'boolean' && !ENUMERATED.test(key)) return value && html` ${key}`;
-    return value != null && html` ${key}="${toText(value)}"`;
-  });
-  return html`${html.raw(`<${name}`)}${list}${html.raw(name === 'input' ? ' />' : '>')}`;
+/** An element. With no content it is void, as an input is. */
+export function element(name: string, attributes: Attributes, content?: HtmlValue): Html {
+  let start = `<${name}`;
+  for (const key of Object.keys(attributes)) {
+    const value = attributes[key];
+    if (typeof value === 'boolean' && !ENUMERATED.test(key)) start += value ? ` ${key}` : '';
+    else if (value != null) start += ` ${key}="${escapeHTML(toText(value))}"`;
+  }
+  return html.raw(content === undefined ? `${start} />` : `${start}>${String(html`${content}`)}</${name}>`);
 }
 
 export function inputType(name: string, field: Field): string {

@@ -2,7 +2,7 @@
 import { html, type Html, type HtmlValue } from '../codec/html';
 import { toText } from '../codec/named';
 import { urlEncode } from '../codec/percent';
-import { type Attributes, constraints, holding, inputType, tag } from './attributes';
+import { type Attributes, constraints, element, holding, inputType } from './attributes';
 import { type Field, isOnly, isWriteOnly } from './fields';
 import { readBoolean, textsOf, withLineFeeds } from './values';
 
@@ -16,7 +16,6 @@ export interface BoundField {
   name: string;
   field: Field;
   id: string;
-  label: string;
   /** What was sent, or else the initial values. */
   texts: string[];
   isInitial: boolean;
@@ -31,6 +30,18 @@ const DATE_PARTS = new Map<unknown, [start: number, end: number]>([
   ['time', [11, 16]],
   ['datetime-local', [0, -1]],
 ]);
+
+/** The schema's title, or else the name in words: `first_name` and `firstName` give `First name`. */
+export function labelOf({ name, field }: BoundField): string {
+  const words = name.replace(/(?<=[a-z])[A-Z](?=[a-z])/g, (capital) => ` ${capital.toLowerCase()}`);
+  return (
+    field.title ??
+    words
+      .replace(/[_-]+/g, ' ')
+      .trim()
+      .replace(/^./, (first) => first.toUpperCase())
+  );
+}
 
 /** The caller's attributes win over the schema's, but never hide the error. */
 function combine({ name, id, errorId }: BoundField, implied: Attributes, given: Attributes): Attributes {
@@ -58,12 +69,12 @@ function isChosen({ field }: BoundField, texts: string[], value: string): boolea
 }
 
 export function input(bound: BoundField, given: Attributes): Html {
-  const { name, field, id, label } = bound;
+  const { name, field, id } = bound;
   const type = toText(given.type || inputType(name, field)).toLowerCase();
   if (type === 'checkbox' || type === 'radio') return box(bound, type, given);
   const attributes = { ...combine(bound, { type, ...constraints(field, type) }, given), type };
   if (type === 'password' || type === 'file') {
-    return html`${linkTarget(bound, given)}${tag('input', { ...attributes, value: null })}`;
+    return html`${linkTarget(bound, given)}${element('input', { ...attributes, value: null })}`;
   }
 
   const part = bound.isInitial && DATE_PARTS.get(type);
@@ -72,9 +83,14 @@ export function input(bound: BoundField, given: Attributes): Html {
   );
   // Each further value of a list gets an input too, so that sending the form again loses none.
   const more = (field.isList ? rest : []).map((text, at) =>
-    holding(text, { ...attributes, id: `${id}-${at + 2}`, required: false, 'aria-label': `${label} ${at + 2}` }),
+    holding(text, {
+      ...attributes,
+      id: `${id}-${at + 2}`,
+      required: false,
+      'aria-label': `${labelOf(bound)} ${at + 2}`,
+    }),
   );
-  return html`${linkTarget(bound, given)}${[holding(first, attributes), ...more].map((each) => tag('input', each))}`;
+  return html`${linkTarget(bound, given)}${[holding(first, attributes), ...more].map((each) => element('input', each))}`;
 }
 
 export function textarea(bound: BoundField, given: Attributes): Html {
@@ -82,7 +98,7 @@ export function textarea(bound: BoundField, given: Attributes): Html {
   const [text = ''] = inputType(bound.name, bound.field) === 'password' ? [] : shownBy(bound, given);
   // A parser drops a line break that follows the start tag.
   const content = /^[\r\n]/.test(text) ? `\n${text}` : text;
-  return html`${linkTarget(bound, given)}${tag('textarea', attributes)}${content}${html.raw('</textarea>')}`;
+  return html`${linkTarget(bound, given)}${element('textarea', attributes, content)}`;
 }
 
 /** A checkbox or radio button by itself. Several may share a field, and then the first choice's has the field's id. */
@@ -102,7 +118,7 @@ export function box(bound: BoundField, type: 'checkbox' | 'radio', given: Attrib
   const implied = { id: isFirst ? id : `${id}-${urlEncode(value)}`, type, required: field.isRequired && !mayStayOff };
   const attributes = combine(bound, implied, given);
   const state = { value, checked: bound.isInitial ? (given.checked ?? checked) : checked };
-  return html`${isFirst && linkTarget(bound, given)}${tag('input', { ...attributes, ...state })}`;
+  return html`${isFirst && linkTarget(bound, given)}${element('input', { ...attributes, ...state })}`;
 }
 
 interface Option {
@@ -139,11 +155,10 @@ export function select(bound: BoundField, list: readonly Choice[] | undefined, g
     if (blank) blank.isOn = isUnset;
     else options.unshift({ value: '', label: '', disabled: false, isOn: isUnset });
   }
-  const items = options.map(
-    ({ value, label, disabled, isOn }) =>
-      html`${tag('option', { value, disabled, selected: isOn })}${label}${html.raw('</option>')}`,
+  const items = options.map(({ value, label, disabled, isOn }) =>
+    element('option', { value, disabled, selected: isOn }, label),
   );
-  return html`${linkTarget(bound, given)}${tag('select', attributes)}${items}${html.raw('</select>')}`;
+  return html`${linkTarget(bound, given)}${element('select', attributes, items)}`;
 }
 
 /** A label with an input for each choice. The first that can take the focus has the id. */
@@ -160,7 +175,7 @@ export function group(
   const items = options.map((option) => {
     const { value, label, disabled, isOn } = option;
     const own = { id: option === first && shared.id, value, checked: isOn, disabled: disabled || shared.disabled };
-    return html`<label>${tag('input', { ...shared, ...own })} ${label}</label>`;
+    return html`<label>${element('input', { ...shared, ...own })} ${label}</label>`;
   });
   return html`${linkTarget(bound, given)}${items}`;
 }

@@ -62,6 +62,7 @@ function choicesOf(branch: JsonSchema): Field['choices'] {
 
 /** `"a" or nothing` has the keywords of `"a"`, and `1 to 5 or 10 to 20` has no range. */
 function common([first = {}, ...rest]: JsonSchema[]): JsonSchema {
+  if (rest.length === 0) return first;
   const isShared = ([key, value]: [string, unknown]): boolean =>
     rest.every((branch) => branch[key as keyof JsonSchema] === value);
   return Object.fromEntries(Object.entries(first).filter(isShared));

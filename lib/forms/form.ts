@@ -1,8 +1,8 @@
 import { html, type Html } from '../codec/html';
 import { toText } from '../codec/named';
 import { urlEncode } from '../codec/percent';
-import { type Attributes, readAttributes, tag } from './attributes';
-import { type BoundField, box, type Choice, group, input, select, textarea } from './controls';
+import { type Attributes, element, readAttributes } from './attributes';
+import { type BoundField, box, type Choice, group, input, labelOf, select, textarea } from './controls';
 import type { Shape } from './fields';
 import { MARKER, markerOf, type Sent } from './submission';
 import type { FormError } from './validate';
@@ -18,15 +18,6 @@ export interface Outcome {
   /** The status of a page that shows errors. */
   errorStatus: number;
   value?: unknown;
-}
-
-/** `first_name` and `firstName` give `First name`. */
-function humanize(name: string): string {
-  return name
-    .replace(/(?<=[a-z])[A-Z](?=[a-z])/g, (capital) => ` ${capital.toLowerCase()}`)
-    .replace(/[_-]+/g, ' ')
-    .trim()
-    .replace(/^./u, (first) => first.toUpperCase());
 }
 
 function readChoiceArguments([first, second]: ChoiceArguments): [readonly Choice[] | undefined, Attributes] {
@@ -94,7 +85,7 @@ export class FormBase<Name extends string> {
 
   /** A hidden field that says which form was sent. A form with a `name` needs it, and so does one that may send nothing. */
   field(): Html {
-    return tag('input', { type: 'hidden', name: MARKER, value: markerOf(this.#name) });
+    return element('input', { type: 'hidden', name: MARKER, value: markerOf(this.#name) });
   }
 
   /** An input of the type that suits the field. */
@@ -131,20 +122,21 @@ export class FormBase<Name extends string> {
   /** A field's messages, in the element that its control names in `aria-describedby`. Empty if it has none. */
   error(name: Name, attributes?: Attributes): Html {
     const { errorId } = this.#bind(name);
-    const start = tag('span', { class: 'error', ...readAttributes(attributes), id: errorId });
-    return errorId ? html`${start}${[...this.#errors.get(name)!].join(' ')}${html.raw('</span>')}` : html``;
+    if (!errorId) return html``;
+    const messages = [...this.#errors.get(name)!].join(' ');
+    return element('span', { class: 'error', ...readAttributes(attributes), id: errorId }, messages);
   }
 
   /** Every error, with a link to its field. It takes the focus, so that a screen reader starts there. */
   summary(attributes?: Attributes): Html {
-    const implied = { class: 'error-summary', role: 'alert', tabindex: -1, autofocus: true };
-    const start = tag('div', { ...implied, ...readAttributes(attributes) });
+    if (this.#errors.size === 0) return html``;
     const items = this.#sortedErrors().map(([name, messages]) => {
       if (name === '') return messages.map((message) => html`<li>${message}</li>`);
-      const { id, label } = this.#bind(name);
-      return html`<li><a href="#${id}">${label}: ${messages.join(' ')}</a></li>`;
+      const bound = this.#bind(name);
+      return html`<li><a href="#${bound.id}">${labelOf(bound)}: ${messages.join(' ')}</a></li>`;
     });
-    return items.length > 0 ? html`${start}${html.raw('<ul>')}${items}${html.raw('</ul></div>')}` : html``;
+    const implied = { class: 'error-summary', role: 'alert', tabindex: -1, autofocus: true };
+    return element('div', { ...implied, ...readAttributes(attributes) }, element('ul', {}, items));
   }
 
   #add(name: string, message: string): void {
@@ -173,7 +165,6 @@ export class FormBase<Name extends string> {
       name,
       field,
       id,
-      label: field.title ?? humanize(name),
       texts: textsOf(sent ? sent.get(name) : initial === undefined ? field.default : initial),
       isInitial: !sent,
       errorId: this.#errors.has(name) ? `${id}-error` : undefined,

@@ -88,6 +88,7 @@ const withLabel = (part: JsonSchema): JsonSchema => ('const' in part ? { ...part
 
 /** The alternatives that a schema allows, each with at most one type and with no `$ref`, `allOf`, `anyOf` or `oneOf`. */
 export function branchesOf(schema: JsonSchema, root: JsonSchema, followed: string[] = []): JsonSchema[] {
+  if (!(schema.$ref ?? schema.allOf ?? schema.anyOf ?? schema.oneOf) && !Array.isArray(schema.type)) return [schema];
   const { $ref, allOf = [], anyOf, oneOf, type, ...own } = schema;
   if ($ref !== undefined && followed.includes($ref)) return [];
   const expand = (part: JsonSchema): JsonSchema[] => branchesOf(part, root, followed);

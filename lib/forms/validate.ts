@@ -37,6 +37,7 @@ function memberFor(shape: Shape, sent: Sent): Fields {
 
 /** Some validators quote what they were given, and a message goes into pages and sessions. */
 function withoutSecrets(errors: FormError[], shape: Shape, sent: Sent): FormError[] {
+  if (!errors.some(([, message]) => message.includes('"'))) return errors;
   const isSecret = (name: string): boolean =>
     isSecretName(name) || (shape.named.has(name) && isWriteOnly(shape.named.get(name)!));
   const quoted = [...sent]
