@@ -47,7 +47,8 @@ export function labelOf({ name, field }: BoundField): string {
 function combine({ name, id, errorId }: BoundField, implied: Attributes, given: Attributes): Attributes {
   const describedBy = [given['aria-describedby'], errorId].filter(Boolean).join(' ');
   const invalid = errorId && { 'aria-invalid': true, 'aria-describedby': describedBy };
-  return { id, name, ...implied, ...given, ...invalid };
+  // These four come first in the tag, where a reader looks for them.
+  return { id, type: undefined, name, value: undefined, ...implied, ...given, ...invalid };
 }
 
 /** The summary comes first on a page and links to the field's own id, so that id must exist whatever the caller's. */

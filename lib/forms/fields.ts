@@ -118,18 +118,16 @@ function fieldsOf(objects: JsonSchema[], root: JsonSchema): Fields {
   return { named, others: others.length > 0 ? describe(others, false, root) : undefined, isOpen: rules.some(Boolean) };
 }
 
-const shapes = new WeakMap<StandardSchema, Shape>();
-
-/** A schema that offers no JSON Schema has no named fields, and takes any other. */
+/**
+ * A schema that offers no JSON Schema has no named fields, and takes any other. The result is not kept for the next
+ * request, since a default may be computed, such as today's date.
+ */
 export function shapeOf(schema: StandardSchema): Shape {
-  let shape = shapes.get(schema);
-  if (shape) return shape;
   const root = jsonSchemaOf(schema) ?? {};
   const objects = branchesOf(root, root).filter(({ type = 'object' }) => type === 'object');
   if (objects.length === 0) throw new TypeError('bindForm() needs the schema of an object, with a key for each field');
   const members = objects.length > 1 ? objects.map((object) => fieldsOf([object], root)) : [];
-  shapes.set(schema, (shape = { ...fieldsOf(objects, root), members }));
-  return shape;
+  return { ...fieldsOf(objects, root), members };
 }
 
 export const isOnly = (field: Field, kind: Kind): boolean => field.kinds.length === 1 && field.kinds[0] === kind;

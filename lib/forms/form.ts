@@ -70,7 +70,7 @@ export class FormBase<Name extends string> {
    * @example if (form.ok && isTaken(form.value.name)) form.addError('name', 'That name is taken.');
    */
   addError(name: Name | '', message: string): void {
-    this.#add(name && this.#bind(name).name, toText(message));
+    this.#add(name === '' ? '' : this.#bind(name).name, toText(message));
   }
 
   /** The id of a field's control, for a label's `for`. */

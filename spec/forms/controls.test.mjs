@@ -62,6 +62,15 @@ describe('an input', () => {
     );
   });
 
+  it('shows a default that is computed anew for each request', async () => {
+    let day = 1;
+    const schema = z.object({ x: z.date().default(() => new Date(Date.UTC(2024, 0, day))) });
+    for (; day < 3; day++) {
+      const form = await bindForm(new Query(''), schema);
+      assert.equal((await inputOf(form)).value, `2024-01-0${day}`);
+    }
+  });
+
   it('is repeated for each value of a list', async () => {
     const form = await sent(z.array(z.string()).min(1), 'a', 'b');
     assert.deepEqual(elementsOf(form.input('x')), [
