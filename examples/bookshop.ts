@@ -3,7 +3,7 @@
 import { handle } from 'cgi-simple/host';
 import { logIn, logOut, showLogin } from './bookshop/account';
 import { addToCart, deleteBook, removeFromCart, restock, showBooks, showCart } from './bookshop/browse';
-import { beginCheckout, resumeCheckout, showOrders, showStep, submitStep } from './bookshop/checkout';
+import { beginCheckout, resumeCheckout, runStep, showOrders } from './bookshop/checkout';
 import { notice } from './bookshop/views';
 import { openVisit, type Visit } from './bookshop/visit';
 
@@ -19,8 +19,8 @@ const routes: Record<string, (visit: Visit) => unknown> = {
   'POST /logout': logOut,
   'POST /checkout/begin': beginCheckout,
   'GET /checkout/resume': resumeCheckout,
-  'GET /checkout': showStep,
-  'POST /checkout': submitStep,
+  'GET /checkout': runStep,
+  'POST /checkout': runStep,
   'GET /orders': showOrders,
 };
 

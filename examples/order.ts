@@ -1,60 +1,45 @@
-// An order form: repeated fields, an upload, a cookie, a redirect and a form log.
+// An order form: typed and sticky fields, an upload, a cookie, a redirect and a form log.
 import { randomUUID } from 'node:crypto';
 import { html, type Html, Query } from 'cgi-simple';
+import { bindForm, type Form } from 'cgi-simple/forms';
+import * as z from 'zod';
 import { dataPath } from './shared/data';
 import { page } from './shared/page';
 
-const PRICES = new Map([
-  ['Sencha', 6],
-  ['Earl Grey', 5],
-  ['Rooibos', 4],
-  ['Teapot', 24],
-]);
+const PRICES = { Sencha: 6, 'Earl Grey': 5, Rooibos: 4, Teapot: 24 };
+const ITEMS = Object.keys(PRICES) as (keyof typeof PRICES)[];
+const Order = z.object({
+  name: z.string('Give your name, in up to 100 characters.').trim().min(1).max(100),
+  items: z.array(z.enum(ITEMS, 'That is not on sale.')).min(1, 'Choose at least one of the items.'),
+  qty: z.int('Order from 1 to 99 of each.').min(1).max(99).default(1).meta({ title: 'How many' }),
+  note: z.string().optional(),
+});
 
 const q = Query.fromEnv({ uploads: true, postMax: 5_000_000 });
-const name = (q.param('name') ?? q.cookie('customer') ?? '').trim();
-const items = q.multiParam('items');
-const qty = Number(q.param('qty') ?? 1);
 
-function problems(): string[] {
-  return [
-    (name === '' || name.length > 100) && 'Give your name, in up to 100 characters.',
-    (items.length === 0 || !items.every((item) => PRICES.has(item))) && 'Choose at least one of the items.',
-    !(Number.isInteger(qty) && qty >= 1 && qty <= 99) && 'Order from 1 to 99 of each.',
-  ].filter((problem) => problem !== false);
-}
-
-function form(errors: string[]): Html {
-  const choices = [...PRICES].map(
-    ([item, price]) =>
-      html`<label class="choice">
-        <input type="checkbox" name="items" value="${item}" ${items.includes(item) && 'checked'} />
-        ${item} <small>€${price}</small>
-      </label>`,
-  );
+function orderPage(form: Form<typeof Order>): Html {
+  const choices = ITEMS.map((value) => ({ value, label: html`${value} <small>€${PRICES[value]}</small>` }));
   return page(
     'Order some tea',
     html`<p class="lead">Packed today, with your own picture on the label if you like.</p>
       <form class="card" method="post" action="${q.url({ relative: true })}" enctype="multipart/form-data">
-        ${errors.map((error) => html`<p class="error" role="alert">${error}</p>`)}
-        <label>Your name <input name="name" value="${name}" maxlength="100" required /></label>
+        ${form.summary()}
+        <label>Your name ${form.input('name')}</label>${form.error('name')}
         <fieldset>
           <legend>Items</legend>
-          ${choices}
+          ${form.checkboxes('items', choices)} ${form.error('items')}
         </fieldset>
-        <label
-          >How many of each <input name="qty" type="number" min="1" max="99" value="${q.param('qty') ?? 1}"
-        /></label>
+        <label>How many of each ${form.input('qty')}</label>${form.error('qty')}
         <label>A picture for the label <small>optional, under 5 MB</small> <input name="label" type="file" /></label>
-        <label>A note <small>optional</small> <textarea name="note" rows="2">${q.param('note')}</textarea></label>
+        <label>A note <small>optional</small> ${form.textarea('note', { rows: 2 })}</label>
         <button>Place the order</button>
       </form>`,
   );
 }
 
-function placeOrder(): void {
+function placeOrder({ name, items, qty }: z.output<typeof Order>): void {
   const id = randomUUID();
-  const total = qty * items.reduce((sum, item) => sum + PRICES.get(item)!, 0);
+  const total = qty * items.reduce((sum, item) => sum + PRICES[item], 0);
   // The file is stored under our name for it, never the client's.
   q.upload('label')?.saveTo(dataPath(`${id}.label`));
   const [label, note] = [q.param('label'), q.param('note')];
@@ -67,7 +52,7 @@ function placeOrder(): void {
 
 function thanks(id: string): Html {
   return page(
-    `Thank you, ${name}`,
+    `Thank you, ${customer ?? ''}`,
     html`<p class="lead">Your order is in.</p>
       <div class="card">
         <p>Its number is <code>${id}</code>.</p>
@@ -76,9 +61,10 @@ function thanks(id: string): Html {
   );
 }
 
-const refusal = q.cgiError();
-const placed = q.urlParam('placed');
-if (refusal) q.print(q.header({ status: refusal }), form([refusal]));
-else if (!q.methPost()) q.print(q.header(), placed ? thanks(placed) : form([]));
-else if (problems().length > 0) q.print(q.header({ status: 422 }), form(problems()));
-else placeOrder();
+const [customer, placed] = [q.cookie('customer'), q.urlParam('placed')];
+// A returning customer need not send a name.
+if (customer && q.param('name') === undefined) q.param('name', customer);
+void bindForm(q, Order, { initial: { name: customer } }).then((form) => {
+  if (form.ok) placeOrder(form.value);
+  else q.print(q.header({ status: form.status }), placed && !form.submitted ? thanks(placed) : orderPage(form));
+});

@@ -1,10 +1,15 @@
 // Logging in and out.
 import { failedForms } from 'cgi-simple/flow';
+import { bindForm } from 'cgi-simple/forms';
+import * as z from 'zod';
 import { loginView } from './views';
 import type { Visit } from './visit';
 
+const Login = z.object({ name: z.string(), password: z.string() });
+
 export async function showLogin(visit: Visit): Promise<void> {
-  await visit.show('Log in', loginView(visit, await failedForms(visit.session).take()));
+  const form = await bindForm(visit.q, Login, { failed: await failedForms(visit.session).take() });
+  await visit.show('Log in', loginView(visit, form));
 }
 
 export async function logIn(visit: Visit): Promise<void> {
@@ -13,12 +18,12 @@ export async function logIn(visit: Visit): Promise<void> {
   const next = login.returnUrl(visit.url('/'));
   if (result.ok) return visit.go(next, `Welcome, ${result.user.name}.`);
 
-  const password =
+  const error =
     result.reason === 'throttled'
       ? `Too many attempts. Try again in ${Math.ceil(result.retryAfter / 60)} min.`
       : 'The name or the password is wrong.';
   // The name comes back in the form. The password is never stored.
-  visit.go(failedForms(session).attach(visit.url(`/login?_next=${q.urlEncode(next)}`), { password }));
+  visit.go(failedForms(session).attach(visit.url(`/login?_next=${q.urlEncode(next)}`), { '': error }));
 }
 
 export async function logOut(visit: Visit): Promise<void> {

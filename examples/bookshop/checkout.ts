@@ -1,21 +1,25 @@
 // The checkout is a wizard: address, delivery, review. A gift adds a step for its card.
 import { randomUUID } from 'node:crypto';
 import { continuations, failedForms, flash, type Wizard, wizards } from 'cgi-simple/flow';
+import { bindForm, type Form } from 'cgi-simple/forms';
+import * as z from 'zod';
 import { type Cart, linesOf, ordersOf, saveOrder, totalOf } from './stock';
 import { ordersView, stepView } from './views';
 import type { Visit } from './visit';
 
-export interface Order {
-  cart: Cart;
-  name: string;
-  street: string;
-  city: string;
-  delivery: string;
-  gift: boolean;
-  card: string;
-}
+type Details = { name?: string; street?: string; city?: string; delivery?: string; gift?: boolean; card?: string };
+export type Order = Details & { cart: Cart };
+export type StepForm = Form<(typeof SCHEMAS)[string]>;
 
-const DELIVERIES = ['Post', 'Courier'];
+const line = z.string('Fill this in, with up to 100 characters.').trim().min(1).max(100);
+// Unlike z.boolean(), this takes any value of a checkbox for a tick.
+const ticked = z.string().optional().transform(Boolean);
+const SCHEMAS: Record<string, z.ZodType<Details, { [Name in keyof Details]: string }>> = {
+  address: z.object({ name: line, street: line, city: line }),
+  delivery: z.object({ delivery: z.enum(['Post', 'Courier'], 'Choose one.'), gift: ticked }),
+  card: z.object({ card: z.string().trim().max(200, 'The card has room for 200 characters.').default('') }),
+  review: z.object({}),
+};
 
 function checkouts(visit: Visit) {
   const page = visit.url('/checkout');
@@ -47,35 +51,16 @@ export async function resumeCheckout(visit: Visit): Promise<void> {
   if ((await visit.login.guard()) && !(await postponed(visit).resume())) visit.go(visit.url('/cart'));
 }
 
-export async function showStep(visit: Visit): Promise<void> {
-  const wizard = (await visit.login.guard()) && (await checkouts(visit).resume());
-  if (wizard)
-    await visit.show('Checkout', stepView(visit, wizard, DELIVERIES, await failedForms(visit.session).take()));
-}
-
-export async function submitStep(visit: Visit): Promise<void> {
+/** Shows a step, or takes its answers. */
+export async function runStep(visit: Visit): Promise<void> {
   const wizard = (await visit.login.guard()) && (await checkouts(visit).resume());
   if (!wizard) return;
-  const text = (name: string): string => visit.q.param(name)?.trim() ?? '';
-  const refuse = (errors: Record<string, string>): void =>
-    visit.go(failedForms(visit.session).attach(wizard.url(), errors));
-
-  if (wizard.step === 'address') {
-    const address = { name: text('name'), street: text('street'), city: text('city') };
-    const bad = Object.entries(address).filter(([, value]) => value === '' || value.length > 100);
-    if (bad.length === 0) return wizard.next(address);
-    refuse(Object.fromEntries(bad.map(([name]) => [name, 'Fill this in, with up to 100 characters.'])));
-  } else if (wizard.step === 'delivery') {
-    if (!DELIVERIES.includes(text('delivery'))) return refuse({ delivery: 'Choose one.' });
-    const gift = text('gift') !== '';
-    if (gift) wizard.add('card');
-    await wizard.next({ delivery: text('delivery'), gift });
-  } else if (wizard.step === 'card') {
-    if (text('card').length > 200) return refuse({ card: 'The card has room for 200 characters.' });
-    await wizard.next({ card: text('card') });
-  } else {
-    await placeOrder(visit, wizard);
-  }
+  const [failed, initial] = [await failedForms(visit.session).take(), { delivery: 'Post', ...wizard.stash }];
+  const form = await bindForm(visit.q, SCHEMAS[wizard.step]!, { initial, failed });
+  if (!visit.q.methPost()) return visit.show('Checkout', stepView(visit, wizard, form));
+  if (!form.ok) return visit.go(failedForms(visit.session).attach(wizard.url(), form.errors));
+  if (form.value.gift) wizard.add('card');
+  await (wizard.step === 'review' ? placeOrder(visit, wizard) : wizard.next(form.value));
 }
 
 async function placeOrder(visit: Visit, wizard: Wizard<Order>): Promise<void> {

@@ -1,7 +1,8 @@
 // The pages. The `html` tag escapes every value, so whatever a visitor types stays text.
 import { html, type Html, type Query } from 'cgi-simple';
-import type { FailedForm, Message, Wizard } from 'cgi-simple/flow';
-import type { Order } from './checkout';
+import type { Message, Wizard } from 'cgi-simple/flow';
+import type { Form } from 'cgi-simple/forms';
+import type { Order, StepForm } from './checkout';
 import { type Book, type Line, linesOf, totalOf } from './stock';
 import type { Visit } from './visit';
 
@@ -10,14 +11,6 @@ export const notice = (text: string): Html => html`<p class="card">${text}</p>`;
 /** Every form gets its CSRF token here. */
 function form(visit: Visit, path: string, style: string, body: Html): Html {
   return html`<form class="${style}" method="post" action="${visit.url(path)}">${visit.csrf.field()}${body}</form>`;
-}
-
-const errorOf = (failed: FailedForm | undefined, name: string): Html | false =>
-  failed?.errors[name] !== undefined && html`<p class="error" role="alert">${failed.errors[name]}</p>`;
-
-function input(label: string, name: string, failed: FailedForm | undefined, saved?: string, type = 'text'): Html {
-  const value = failed?.values.param(name) ?? saved;
-  return html`<label>${label} <input type="${type}" name="${name}" value="${value}" /></label>${errorOf(failed, name)}`;
 }
 
 export function layout(visit: Visit, title: string, messages: Message[], body: Html): Html {
@@ -84,38 +77,35 @@ export function cartView(visit: Visit, lines: Line[]): Html {
   return form(visit, '/checkout/begin', 'card', html`${bill(lines, remove)}<button>Check out</button>`);
 }
 
-export function loginView(visit: Visit, failed: FailedForm | undefined): Html {
-  const fields = [input('Name', 'name', failed), input('Password', 'password', failed, '', 'password')];
+export function loginView(visit: Visit, login: Form): Html {
+  const fields = html`${login.summary()}<label>Name ${login.input('name')}</label>
+    <label>Password ${login.input('password')}</label>`;
   const hint = html`<small
     >Try <code>reader</code> / <code>paperback</code>, or <code>admin</code> / <code>librarian</code>.</small
   >`;
   return form(visit, '/login', 'card', html`${visit.login.returnField()}${fields}<button>Log in</button>${hint}`);
 }
 
-function stepFields({ step, stash }: Wizard<Order>, deliveries: string[], failed: FailedForm | undefined): Html {
-  const { name, street, city, delivery = deliveries[0], gift, card } = stash;
-  if (step === 'address') {
-    return html`${input('Name', 'name', failed, name)} ${input('Street', 'street', failed, street)}
-    ${input('City', 'city', failed, city)}`;
-  }
+function stepFields({ step, stash }: Wizard<Order>, fields: StepForm): Html {
+  // With a maxlength, a browser would cut a pasted address short and say nothing.
+  const input = (label: string, name: Parameters<StepForm['id']>[0]): Html =>
+    html`<label>${label} ${fields.input(name, { maxlength: false })}</label>${fields.error(name)}`;
+  if (step === 'address') return html`${input('Name', 'name')}${input('Street', 'street')}${input('City', 'city')}`;
+  if (step === 'card') return input('Words for the card', 'card');
   if (step === 'delivery') {
-    const choice = (type: string, field: string, value: string, isOn = false): Html =>
-      html`<label class="choice"
-        ><input type="${type}" name="${field}" value="${value}" ${isOn && 'checked'} />${value}</label
-      >`;
     return html`<fieldset>
         <legend>Send it by</legend>
-        ${deliveries.map((way) => choice('radio', 'delivery', way, way === delivery))}
+        ${fields.radios('delivery')} ${fields.error('delivery')}
       </fieldset>
-      ${errorOf(failed, 'delivery')} ${choice('checkbox', 'gift', 'It is a gift', gift)}`;
+      <label>${fields.checkbox('gift')} It is a gift</label>`;
   }
-  if (step === 'card') return input('Words for the card', 'card', failed, card);
+  const { name, street, city, delivery, gift, card } = stash;
   return html`${bill(linesOf(stash.cart))}
     <p>By ${delivery} to ${name}, ${street}, ${city}</p>
     ${gift && html`<p>The card says: ${card}</p>`}`;
 }
 
-export function stepView(visit: Visit, wizard: Wizard<Order>, deliveries: string[], failed?: FailedForm): Html {
+export function stepView(visit: Visit, wizard: Wizard<Order>, fields: StepForm): Html {
   const here = wizard.steps.indexOf(wizard.step);
   const steps = wizard.steps.map(
     (step, index) =>
@@ -127,7 +117,7 @@ export function stepView(visit: Visit, wizard: Wizard<Order>, deliveries: string
   return html`<ol class="steps">
       ${steps}
     </ol>
-    ${form(visit, '/checkout', 'card', html`${wizard.field()}${stepFields(wizard, deliveries, failed)}${button}`)}`;
+    ${form(visit, '/checkout', 'card', html`${wizard.field()}${fields.summary()}${stepFields(wizard, fields)}${button}`)}`;
 }
 
 export function ordersView(orders: Query[], placed: string | undefined): Html {

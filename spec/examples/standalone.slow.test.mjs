@@ -17,6 +17,6 @@ test("Apache's scripts can find no Node here", needs(bun, 'apache2'), async (t) 
 });
 
 if (!needs(bun).skip) {
-  await import('./order.test.mjs');
-  await import('./bookshop.test.mjs');
+  await import('./order.slow.test.mjs');
+  await import('./bookshop.slow.test.mjs');
 }

@@ -3,6 +3,7 @@ import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import { after, before, describe, it } from 'node:test';
 import { readFormLog } from 'cgi-simple/log';
+import { accessibilityFaults } from '../forms/axe.mjs';
 import { launchBrowser } from '../support/browser.mjs';
 import { documented } from '../support/docs.mjs';
 import { examplesProject } from '../support/files.mjs';
@@ -43,6 +44,16 @@ for (const [name, programs, start] of servers) {
       assert.deepEqual([status, headers.location], [303, `${server.url}/order.cgi?placed=${order.param('id')}`]);
       assert.match(headers['set-cookie'][0], /^customer=Zo%C3%AB; /);
       assert.deepEqual([order.multiParam('items'), order.param('total')], [['Sencha', 'Teapot'], '60']);
+    });
+
+    it('orders one of each by default, for the customer in the cookie, and shows a wrong order again', async () => {
+      const order = (body) =>
+        ask(`${server.url}/order.cgi`, { method: 'POST', headers: { ...FORM, cookie: 'customer=Al' }, body });
+      assert.equal((await order('items=Sencha&label=replayed.png')).status, 303);
+      assert.deepEqual([lastOrder().param('name'), lastOrder().param('total')], ['Al', '6']);
+      const { status, text } = await order('name=Kim&items=Sencha&qty=0x10');
+      assert.equal(status, 422);
+      assert.match(text, /value="Kim".*value="Sencha"[^>]* checked.*value="0x10"/s);
     });
 
     for (const [how, flags] of [
@@ -88,6 +99,7 @@ for (const [name, programs, start] of servers) {
       await page.getByLabel('A note').fill('one\n</textarea>two');
       await page.getByText('Place the order').click();
       assert.match(await page.getByRole('alert').textContent(), /at least one/);
+      assert.deepEqual(await accessibilityFaults(page), []);
       await page.getByLabel('Earl Grey').check();
       await page.getByLabel('Teapot').check();
       await page.getByLabel('A picture').setInputFiles({ name: 'my "é".png', mimeType: 'image/png', buffer: picture });
