@@ -33,14 +33,9 @@ const DATE_PARTS = new Map<unknown, [start: number, end: number]>([
 
 /** The schema's title, or else the name in words: `first_name` and `firstName` give `First name`. */
 export function labelOf({ name, field }: BoundField): string {
-  const words = name.replace(/(?<=[a-z])[A-Z](?=[a-z])/g, (capital) => ` ${capital.toLowerCase()}`);
-  return (
-    field.title ??
-    words
-      .replace(/[_-]+/g, ' ')
-      .trim()
-      .replace(/^./, (first) => first.toUpperCase())
-  );
+  const parted = name.replace(/(?<=[a-z])[A-Z](?=[a-z])/g, (capital) => ` ${capital.toLowerCase()}`);
+  const words = parted.replace(/[_-]+/g, ' ').trim();
+  return field.title ?? words.charAt(0).toUpperCase() + words.slice(1);
 }
 
 /** The caller's attributes win over the schema's, but never hide the error. */
@@ -133,12 +128,9 @@ function optionsOf(bound: BoundField, list: readonly Choice[] | undefined, given
   const { name, field } = bound;
   if (!list && field.choices.length === 0) throw new TypeError(`The schema has no choices for ${name}: pass a list`);
   const texts = shownBy(bound, given);
-  return (list ?? field.choices).map((choice) => {
-    const {
-      value,
-      label,
-      disabled = false,
-    }: Extract<Choice, object> = typeof choice === 'object' ? choice : { value: choice };
+  const choices: readonly Choice[] = list ?? field.choices;
+  return choices.map((choice) => {
+    const { value, label, disabled = false } = typeof choice === 'object' ? choice : { value: choice };
     const text = toText(value);
     const fallback = typeof value === 'boolean' ? (value ? 'Yes' : 'No') : text;
     return { value: text, label: label ?? fallback, disabled, isOn: isChosen(bound, texts, text) };
@@ -153,7 +145,7 @@ export function select(bound: BoundField, list: readonly Choice[] | undefined, g
   // A browser shows the first option where none is selected, and that must not pass for the visitor's choice.
   if (!attributes.multiple && (isUnset || (!isRequired && fallback === undefined))) {
     const blank = options.find(({ value }) => value === '');
-    if (blank) blank.isOn = isUnset;
+    if (blank) blank.isOn ||= isUnset;
     else options.unshift({ value: '', label: '', disabled: false, isOn: isUnset });
   }
   const items = options.map(({ value, label, disabled, isOn }) =>

@@ -82,14 +82,6 @@ export async function validate(
   }
   const errors = Array.from(result.issues, (issue): FormError => [nameOf(issue, shape), issue.message]);
   // The validator takes a field that could not be read for a missing one.
-  return {
-    errors: [
-      ...unread,
-      ...withoutSecrets(
-        errors.filter(([name]) => !unread.has(name)),
-        shape,
-        sent,
-      ),
-    ],
-  };
+  const genuine = errors.filter(([name]) => !unread.has(name));
+  return { errors: [...unread, ...withoutSecrets(genuine, shape, sent)] };
 }

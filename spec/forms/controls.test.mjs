@@ -195,6 +195,7 @@ describe('choices', () => {
     }
     const select = (await blank(size)).select('x', [{ value: '', label: 'Choose' }, 'S']);
     assert.deepEqual([optionsOf(select), chosenIn(select)], [[':Choose', 'S:S'], ['']]);
+    assert.deepEqual(chosenIn((await sent(size.optional(), '')).select('x', ['S', ''])), ['']);
   });
 
   it('never require one checkbox of a group', async () => {
