@@ -22,7 +22,10 @@ export interface ThrottleOptions {
 
 /** One try to log in as someone. */
 export interface Attempt {
-  /** Counts it as failed before its password is checked, so that parallel ones cannot pass a limit. Gives 0, or the seconds to wait. */
+  /**
+   * Counts it as failed before its password is checked, so that parallel ones cannot pass a limit. Gives 0, or the
+   * seconds to wait.
+   */
   count(): Promise<number>;
   succeeded(): Promise<void>;
   /** Forgets this user's failures from this address. */

@@ -49,7 +49,8 @@ export function perlSqlStore(options: PerlSqlStoreOptions): SessionStore {
 
   // The column as text that compares exactly, whatever its type and collation.
   const version = sql.dialect === 'postgres' ? `CAST(${table.data} AS TEXT)` : `HEX(${table.data})`;
-  const selected = `${sql.dialect === 'sqlite' ? `CAST(${table.data} AS BLOB)` : table.data} AS data, ${version} AS version`;
+  const dump = sql.dialect === 'sqlite' ? `CAST(${table.data} AS BLOB)` : table.data;
+  const selected = `${dump} AS data, ${version} AS version`;
   const unchanged = `${table.id} = ? AND ${version} = ?`;
   // On SQLite, Perl writes a BLOB into a column of any type.
   let isBinary = sql.dialect === 'sqlite' ? true : undefined;

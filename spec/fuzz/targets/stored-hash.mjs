@@ -9,6 +9,8 @@ export const seeds = [
   '$5$rounds=1000$XvuqxePzj45JbNIy$PghNQvyXGdPr4RtEMhNBF9Ts/uExzifVmiOdpyXjLo0',
   'Q/z5xppEhXhoY',
   '{SHA}I7dElEdfX4dJgLdnbVEeI9iG2mQ=',
+  '{SSHA}I7dElEdfX4dJgLdnbVEeI9iG2mRzYWx0',
+  '{MD5}cjnqK13JQ/YfPAoCdsIJdA==',
   '23b74494475f5f874980b7676d511e23d886da64',
 ];
 export const words = ['$', '$1$', '$6$', '$2a$', 'rounds=', 'ln=', ',r=', ',p=', '0', '99', '=', '!', '{SHA}', '\n'];
