@@ -6,7 +6,7 @@ import { describe, it } from 'node:test';
 import { createAuth, hashPassword, htpasswdUsers, listUsers, needsRehash } from 'cgi-simple/auth';
 import { messages, onceTokens } from 'cgi-simple/flow';
 import { cookieStore, createSessions, memoryStore } from 'cgi-simple/session';
-import { meeting, visitor } from '../flow/visitor.mjs';
+import { meeting, stopClock, visitor } from '../flow/visitor.mjs';
 import { tempFolder, writeFiles } from '../support/files.mjs';
 import { INVALID, SHA1_OF_TEA, site, TEA } from './site.mjs';
 import { needs } from '../support/programs.mjs';
@@ -221,6 +221,17 @@ describe('a session that is logged in', () => {
     away = true;
     await assert.rejects(who(), /away/);
     away = false;
+    assert.equal(await who(), 'kim');
+  });
+
+  it('is remembered for as long as expire() says after the login', async (t) => {
+    const wait = stopClock(t);
+    const { answer, who } = site();
+    const { headers } = await answer(
+      async (login, session) => (await login.logIn('kim', 'tea'), session.expire('+30d')),
+    );
+    assert.match(headers.get('set-cookie'), /max-age=2592000/i);
+    wait(29 * 86_400);
     assert.equal(await who(), 'kim');
   });
 

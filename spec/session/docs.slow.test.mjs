@@ -3,12 +3,14 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { after, before, describe, test } from 'node:test';
+import { redisStore } from 'cgi-simple/session';
+import { Redis } from 'ioredis';
 import ts from 'typescript';
 import { documented } from '../support/docs.mjs';
 import { project, root } from '../support/files.mjs';
 import { runNode } from '../support/processes.mjs';
-import { openDatabase, sharedStore } from '../support/stores.mjs';
-import { SECRET } from './support.mjs';
+import { openDatabase, openStore, perlTable, sharedStore } from '../support/stores.mjs';
+import { ID, listed, open, SECRET, stored, valuesOf } from './support.mjs';
 
 const PAGE = 'docs/sessions.md';
 
@@ -50,6 +52,12 @@ test('a shopping cart', async () => {
   assert.match(await ask(), /Total: 23\.99$/);
 });
 
+test('the header before the first value', async () => {
+  const get = example('saveUninitialized');
+  await get();
+  assert.match(await get(), /Page 2$/);
+});
+
 test('writing a store', async () => {
   assert.match(await example('storeSuite')(), /pass [1-9]\d\n. fail 0/);
 });
@@ -57,6 +65,8 @@ test('writing a store', async () => {
 const opening = `
   const q = new (await import('cgi-simple')).Query();
   const session = await sessions.open(q);`;
+
+const WHO = `q.print((await auth.open(session)).user?.name ?? 'nobody')`;
 
 async function counts(marker, variables, close = '') {
   const more = `${opening} const n = await session.update('n', (n = 0) => n + 1); q.print(q.header(), 'n=', n); ${close}`;
@@ -70,8 +80,26 @@ test('an encrypted cookie', () => counts('cookieStore', { SESSION_SECRETS: `${SE
 test('Redis', sharedStore('Redis').options, async (t) => {
   const { port, stop } = await sharedStore('Redis').start();
   t.after(stop);
-  await counts('redisStore', { REDIS_URL: `redis://127.0.0.1:${port}` }, 'await client.close()');
+  await counts('redisStore({ client })', { REDIS_URL: `redis://127.0.0.1:${port}` }, 'await client.close()');
 });
+
+test(
+  'the upgrade step moves sessions under the keyPrefix, with their expiry',
+  sharedStore('Redis').options,
+  async (t) => {
+    const { description, port, stop } = await sharedStore('Redis').start();
+    const { store, client, close } = await openStore(description);
+    const prefixed = new Redis({ host: '127.0.0.1', port, keyPrefix: 'shop:' });
+    t.after(() => (prefixed.disconnect(), close(), stop()));
+    const id = await stored({ store });
+    const end = await client.expireTime(`session:${id}`);
+    await example('keyPrefix', { variables: { REDIS_URL: `redis://127.0.0.1:${port}` } })();
+
+    const upgraded = { store: redisStore({ client: prefixed }), readOnly: true };
+    assert.deepEqual(valuesOf(await open(upgraded, id)), { name: 'Kim' });
+    assert.deepEqual([await client.expireTime(`shop:session:${id}`), await listed(store)], [end, []]);
+  },
+);
 
 describe('on PostgreSQL', sharedStore('PostgreSQL').options, () => {
   let server, variables;
@@ -91,8 +119,23 @@ describe('on PostgreSQL', sharedStore('PostgreSQL').options, () => {
   test("Knex's pool", () => counts('knex(', variables, 'await db.destroy()'));
 
   test("an older application's login", async () => {
-    const get = example('idFrom', { more: `${opening} q.print(session.param('user') ?? 'nobody')`, variables });
+    const get = example('idFrom', { more: `${opening} ${WHO}`, variables });
     const users = await Promise.all(['Zx81', 'old', "'--"].map((token) => get({ HTTP_COOKIE: `login=${token}` })));
     assert.deepEqual(users, ['kim', 'nobody', 'nobody']);
+  });
+
+  test("Perl's table", async () => {
+    const { query, close } = openDatabase(server.description);
+    const dump = `$D = {_SESSION_ID => "${ID}",_SESSION_REMOTE_ADDR => "192.0.2.5",user => "lee"};;$D`;
+    await query(
+      `CREATE SCHEMA perl; ${perlTable('perl.sessions')}; INSERT INTO perl.sessions VALUES ('${ID}', '${dump}')`,
+    );
+    await close();
+    const get = example('perlSqlStore', {
+      more: opening + WHO,
+      variables: { ...variables, PGOPTIONS: '-c search_path=perl' },
+    });
+    const from = (REMOTE_ADDR) => get({ HTTP_COOKIE: `CGISESSID=${ID}`, REMOTE_ADDR });
+    assert.deepEqual([await from('192.0.2.5'), await from('192.0.2.6')], ['lee', 'nobody']);
   });
 });
