@@ -1,7 +1,11 @@
 import { nodeCrypto } from '../system/crypto';
 
+/** Bun has the global built in, and takes long to load node:crypto. In Node it is the other way round. */
+const randomBytes = (count: number): Buffer =>
+  process.versions.bun ? crypto.getRandomValues(Buffer.alloc(count)) : nodeCrypto().randomBytes(count);
+
 /** 128 random bits, in the shape of CGI::Session's ids. */
-export const newId = (): string => nodeCrypto().randomBytes(16).toString('hex');
+export const newId = (): string => randomBytes(16).toString('hex');
 
 export const isOwnId = (id: string): boolean => /^[\da-f]{32}$/.test(id);
 
