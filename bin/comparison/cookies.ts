@@ -1,6 +1,6 @@
 // Compares the cookies that two responses set, by what a browser makes of them.
 import { parseSetCookie, type StoredCookie } from '../../lib/codec/cookie-jar';
-import { urlDecode } from '../../lib/codec/percent';
+import { decodePath, urlDecode } from '../../lib/codec/percent';
 import { headerValues } from '../client/headers';
 import type { Page } from './page';
 import { Recent } from './recent';
@@ -28,7 +28,7 @@ function cookiesOf({ answer, url }: Page): Cookie[] {
     };
     const protection = Object.entries(traits).flatMap(([name, has]) => (has ? name : []));
     const lifetime = cookie.expires === undefined ? undefined : (cookie.expires - time) / 1000;
-    return [{ ...cookie, value: cookie.value.split('&').map(urlDecode).join('\t'), lifetime, protection }];
+    return [{ ...cookie, lifetime, protection }];
   });
   return cookies.sort((a, b) => compareText(a.name, b.name));
 }
@@ -49,8 +49,10 @@ function lifetimeOf({ lifetime }: Cookie): string {
 
 function describe(cookie: Cookie): string {
   const scope = `path=${cookie.path}${cookie.hostOnly ? '' : `; domain=${cookie.domain}`}`;
+  // Perl keeps a list in a cookie, with & between its values.
+  const values = cookie.value.split('&').map((value) => urlDecode(value).replaceAll('&', '%26'));
   if (isDeleted(cookie)) return `set-cookie: ${cookie.name} is deleted; ${scope}`;
-  return [`set-cookie: ${cookie.name}=${cookie.value}`, scope, lifetimeOf(cookie), ...cookie.protection].join('; ');
+  return [`set-cookie: ${cookie.name}=${values.join('&')}`, scope, lifetimeOf(cookie), ...cookie.protection].join('; ');
 }
 
 /** Remembers the session cookies of each side, since the two need not send them with the same response. */
@@ -94,7 +96,7 @@ export class CookieComparison {
   }
 
   #isSession(cookie: Cookie, others: Cookie[]): boolean {
-    const holdsId = (one: Cookie): boolean => isGenerated(one.value) || isTokenName(one.name);
+    const holdsId = (one: Cookie): boolean => isGenerated(decodePath(one.value)) || isTokenName(one.name);
     const twin = others.find(({ name }) => name === cookie.name);
     if (isDeleted(cookie)) return this.#sessionNames.get(cookie.name) ?? isTokenName(cookie.name);
     if (!holdsId(cookie) || (twin && !isDeleted(twin) && !holdsId(twin))) return false;

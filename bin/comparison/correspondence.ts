@@ -42,9 +42,11 @@ export class Correspondence {
   #allows(pair: HandoutPair, isMoved: boolean, evidence: Evidence): boolean {
     const { kind, name, value, counterpart } = pair;
     const areGenerated = isGenerated(value) && isGenerated(counterpart);
-    if (isTokenName(name) && Math.min(value.length, counterpart.length) >= 5) return true;
-    if (kind === 'cookie') return areGenerated;
     const [varies, sent] = [evidence.varies(pair), evidence.sent(pair)];
+    // A key that is only ever shown, and always the same, is data whatever its name.
+    const isData = kind !== 'field' && kind !== 'cookie' && varies === false && !sent.ever;
+    if (isTokenName(name) && !isData && Math.min(value.length, counterpart.length) >= 5) return true;
+    if (kind === 'cookie') return areGenerated;
     const isKnown = this.#counterparts.get(keyOf(pair)) !== undefined;
     // A value that comes back is put to the test by the later pages. One that came from the visitor is no new id.
     const comesBack = sent.ever && !sent.already;

@@ -8,6 +8,7 @@ import type { Line } from './outline';
 import { type Page, textOf } from './page';
 import { type Mismatch, reconcile } from './reconcile';
 import { OTHER_HEADERS, SemanticViews } from './semantic';
+import { pairHandouts } from './values';
 
 /** A response, with what it takes to judge it. */
 export interface Reply {
@@ -64,7 +65,10 @@ export class Judge {
   recheck(recorded: Page, reference: Page, options: CompareOptions): { diff: string[]; noise: Noise } {
     const noise: Noise = new Set();
     const [expected, actual] = this.#ownViews.of(recorded, reference, options);
-    const values = [recorded, reference].flatMap(({ handouts }) => handouts.map(({ value }) => value));
+    const changed = pairHandouts(recorded.handouts, reference.handouts).filter(
+      (pair) => pair.value !== pair.counterpart,
+    );
+    const values = changed.flatMap(({ value, counterpart }) => [value, counterpart]);
     const steady = reconcile(expected, actual, values, ({ spots }) => Boolean(noise.add(spots[1])));
     // A web server adds headers of its own, and a browser's file may lack some.
     const essential = (lines: Line[]): Line[] => lines.filter(({ place }) => place !== OTHER_HEADERS);

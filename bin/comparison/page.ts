@@ -1,6 +1,7 @@
 // Reads a response as a browser does.
 import { type Decoder, decoderFor, decodeUnlabelled, decodeUtf8 } from '../../lib/codec/charset';
 import { splitCookies } from '../../lib/codec/cookie-header';
+import { decodePath } from '../../lib/codec/percent';
 import { parseMediaType } from '../../lib/request/media-type';
 import { headerValue, headerValues } from '../client/headers';
 import { isJsonType } from '../traffic/fields';
@@ -130,7 +131,8 @@ export function readPage(answer: Answer, url: URL): Page {
   const { lines, traits } = isRedirect ? { lines: [], traits: {} } : bodyOf(answer, type, context);
   const unnamed = unnamedHandouts(answer, lines, named);
   for (const line of headerValues(headers, 'set-cookie')) {
-    for (const [name, value] of splitCookies(line.split(';')[0]!)) handOut({ kind: 'cookie', name, value });
+    for (const [name, value] of splitCookies(line.split(';')[0]!))
+      handOut({ kind: 'cookie', name, value: decodePath(value) });
   }
   return { answer, url, type, location, body: lines, handouts: [...named, ...unnamed], traits };
 }

@@ -16,16 +16,28 @@ export interface Mismatch {
 /** The numbers in these lines are no values. */
 const FIXED = /^(?:Status|content-type): /;
 
-export const escapePattern = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
-
 /** Dates, and the values given, stay in one piece whatever marks they hold. */
 function splitter(values: string[]): (line: string) => string[] {
   const whole = [...new Set(values)].filter((value) => isGenerated(value) || /[^a-z\d]/i.test(value));
-  const longestFirst = whole.sort((a, b) => b.length - a.length).map(escapePattern);
-  const pattern = new RegExp(`(${longestFirst.join('|') || '(?!)'})`);
-  const around = (text: string, marks: RegExp, rest: (piece: string) => string[]): string[] =>
-    text.split(marks).flatMap((piece, index) => (index % 2 === 1 ? piece : rest(piece)));
-  return (line) => around(line, DATE_OR_DAY, (text) => around(text, pattern, wordsOf));
+  whole.sort((a, b) => b.length - a.length);
+  const split = (text: string): string[] => {
+    const found = whole.flatMap((value) => {
+      const starts: [number, string][] = [];
+      for (let at = text.indexOf(value); at >= 0; at = text.indexOf(value, at + value.length)) starts.push([at, value]);
+      return starts;
+    });
+    let done = 0;
+    const pieces = found
+      .sort(([a], [b]) => a - b)
+      .map(([at, value]) => {
+        if (at < done) return [];
+        const before = wordsOf(text.slice(done, at));
+        done = at + value.length;
+        return [...before, value];
+      });
+    return [...pieces.flat(), ...wordsOf(text.slice(done))];
+  };
+  return (line) => line.split(DATE_OR_DAY).flatMap((piece, index) => (index % 2 === 1 ? piece : split(piece)));
 }
 
 /** The text with a 0 for each value. */

@@ -2,24 +2,27 @@
 
 export const compareText = (a: string, b: string): number => (a < b ? -1 : Number(a > b));
 
-const CAMEL_CASE = /^[A-Za-z][a-z]+(?:[A-Z][a-z]+)*$/;
+const BASE64 = /^(?:[\w+/-]{4}){4,}(?:[\w+/-]{2}==|[\w+/-]{3}=)$/;
+const PATH_OR_DATE = /^(?:\w+:)?\/\/|^\/[a-z-]+[/.]|^\d{4}-\d\d-\d\d/;
+const CAMEL_CASE = /^[A-Za-z][a-z]+(?:[A-Z][a-z]{2,})+$/;
+
+/** Random text keeps changing between small letters, capitals and digits. */
+const CHANGE = /[a-z](?=[A-Z\d])|[A-Z](?=[A-Z][a-z]|\d)|\d(?=[A-Za-z])/g;
 
 /** Whether this looks random, or is a long number. */
 export function isGenerated(text: string): boolean {
-  if (text.length < 8 || !/^[\w+/=.:~|-]+$/.test(text) || /^\d{4}-\d\d-\d\d/.test(text)) return false;
-  if (/^[\w+/-]{19,}==?$/.test(text) && text.length % 4 === 0) return true;
-  if (/^(?:\w+:)?\/\/|^\/[a-z-]+[/.]/.test(text)) return false;
+  if (text.length < 8 || !/^[\w+/=.:~|-]+$/.test(text)) return false;
+  if (BASE64.test(text)) return true;
+  if (PATH_OR_DATE.test(text) || CAMEL_CASE.test(text)) return false;
   if (/[\da-f]{8}/i.test(text)) return true;
-  if (CAMEL_CASE.test(text) && !/[A-Z][a-z](?:[A-Z]|$)[^]*[A-Z][a-z](?:[A-Z]|$)/.test(text.slice(0, 64))) return false;
-  const changes = text.match(/[a-z](?=[A-Z\d])|[A-Z](?=[A-Z][a-z]|\d)|\d(?=[A-Za-z])/g)?.length ?? 0;
-  return changes >= (text.length < 20 ? 3 : 2) && (changes >= 3 || !/[./]/.test(text));
+  return (text.match(CHANGE)?.length ?? 0) >= (text.length < 20 || /[./]/.test(text) ? 3 : 2);
 }
 
 /** Whether this is a number, an id or a token, as against a word. */
 export const isValue = (text: string): boolean => /\d/.test(text) || isGenerated(text);
 
 export const isTokenName = (name: string): boolean =>
-  /csrf|xsrf|token|nonce|^_once$|sess(?:ion)?_?id|session$|(?:^|[^a-z])sid$/i.test(name);
+  /csrf|xsrf|token|nonce|^_once$|sess(?:ion)?_?id|(?:session|\bsess)$|(?:^|[^a-z])sid$/i.test(name);
 
 /** A segment of a path is named for the one before it, as `/note`. */
 export const isIdName = (name: string): boolean =>

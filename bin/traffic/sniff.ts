@@ -4,6 +4,7 @@ import { isAccessLine } from './access-log';
 export type FileKind = 'form log' | 'recording' | 'HAR file' | 'access log';
 
 const ENOUGH = 16 * 1024;
+const JSON_LINE = /^(?:\xef\xbb\xbf)?[[ \t]*\{ ?"\w+" ?:/m;
 
 /** Undefined if the text so far doesn't tell. */
 function kindOf(text: string): FileKind | undefined {
@@ -38,5 +39,6 @@ export async function sniff(input: AsyncIterable<Buffer>): Promise<[FileKind, As
       await iterator.return?.();
     }
   }
-  return [kind ?? 'form log', again()];
+  // Other JSON is best refused by the reader of JSON. A form log's reader would send any line that holds an =.
+  return [kind ?? (JSON_LINE.test(text) ? 'recording' : 'form log'), again()];
 }

@@ -110,6 +110,8 @@ describe('a visitor gets the same despite', () => {
     ['Latin-1 for UTF-8', typed('text/html; charset=ISO-8859-1')('caf\xe9 \x80'), page('caf\xc3\xa9 \xe2\x82\xac')],
     ['a charset that the page declares', typed('text/html')('<meta charset=shift_jis>\x8eR'), page('\xe5\xb1\xb1')],
     ['the layout of JSON', json('{"a":[1.0,{}],"b":"\\u00e9"}'), json('{ "b": "\xc3\xa9",\n "a": [1, {}] }')],
+    ['a session in base64', cookie('a=dGhp+cyBp/cyBhIHRlc3Q%3D'), cookie('b=Zx8+kQ2mVb7/Tn4LpW9cYg==')],
+    ['a very long token', ...[A, B].map((id) => page(`<input type=hidden name=k value=${`${id}/`.repeat(5000)}>`))],
     ['line ends in plain text', text('a \r\nb\r\n'), text('a\nb')],
     [
       "a redirect's body",
@@ -202,6 +204,12 @@ describe('it is a difference that there is another', () => {
     ['kind of redirect', 'Status: 302\nLocation: /a\n\n', 'Location: /a\n\n'],
     ['charset than the bytes are in', page('\xc3\xa9'), typed('text/html')('\xc3\xa9')],
     ['length than the body has', page('\xc3\xa9'), `Content-Length: 1\n${page('\xc3\xa9')}`],
+    [
+      'key than the reference always shows',
+      json(`{"token":"${A}"}`),
+      json(`{"token":"${B}"}`),
+      { evidence: { varies: () => false } },
+    ],
     ['type in JSON', json('{"a":1}'), json('{"a":"1"}')],
     ['order in a JSON list', json('["a","b"]'), json('["b","a"]')],
     ['long number in JSON', json('[9007199254740993]'), json('[9007199254740992]')],

@@ -160,3 +160,9 @@ for (const [kind, text, reader] of [
     }
   });
 }
+
+test('JSON of another shape is not taken for a form log', async () => {
+  for (const text of [`[${SAMPLE}]`, `# shop\n${SAMPLE}`, '{"request": "GET /?a=1"}\n']) {
+    assert.equal((await sniff(Readable.from([Buffer.from(text)])))[0], 'recording');
+  }
+});

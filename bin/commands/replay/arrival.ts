@@ -3,7 +3,6 @@ import { brotliDecompressSync, unzipSync } from 'node:zlib';
 import type { HeaderField } from '../../../lib/codec/header-block';
 import { statusHasBody } from '../../../lib/host/translation';
 import { headerValue, withoutHeaders } from '../../client/headers';
-import { escapePattern } from '../../comparison/reconcile';
 import { encode } from '../../traffic/fields';
 import type { Answer } from '../../traffic/request';
 import { LARGEST_BODY } from './target';
@@ -13,6 +12,13 @@ const UNPACKERS = new Map([
   ['deflate', unzipSync],
   ['br', brotliDecompressSync],
 ]);
+
+/** An Accept-Encoding with only what we can unpack. */
+export const knownCodings = (list: string): string =>
+  list
+    .split(/\s*,\s*/)
+    .filter((coding) => UNPACKERS.has(coding.split(';')[0]!))
+    .join(', ') || 'identity';
 
 /** Unpacks the body. What would break the page on its way becomes a line among the headers. */
 export function asReceived(answer: Answer, method: string): Answer {
@@ -42,6 +48,8 @@ export function changeText(answer: Answer, change: (bytes: string) => string): A
   const body = answer.body.includes(0) ? answer.body : Buffer.from(change(answer.body.toString('latin1')), 'latin1');
   return { ...answer, head: { ...answer.head, headers }, body };
 }
+
+const escapePattern = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 
 /** Gives a function that makes text which names the script at one URL name it at another. */
 export function renamer(from: URL, to: URL): (text: string) => string {

@@ -9,7 +9,7 @@ import { withoutSecrets } from '../../recorder/omit';
 import type { Change } from '../../traffic/fields';
 import { placeholderFor } from '../../traffic/har-format';
 import { escapeTarget, type PastRequest, splitTarget, unescapeBytes } from '../../traffic/request';
-import { asReceived, changeText, renamer } from './arrival';
+import { asReceived, changeText, knownCodings, renamer } from './arrival';
 import { type Destination, findScript, isFolder } from './route';
 import { changeTarget, changeValues, Substitutions } from './substitutions';
 import { type Result, Target } from './target';
@@ -119,13 +119,11 @@ export class Side {
     if (path) url.pathname = there.pathname.replace(/\/$/, '') + path;
     url.search = [there.search.slice(1), escapeTarget(query)].filter(Boolean).join('&');
     const replaced = this.#additions.headers.map(([name]) => name.toLowerCase());
-    const kept = withoutHeaders(headers, [...NOT_SENT, ...replaced]).map(([name, value]): HeaderField => {
-      // We can unpack only these.
-      const codings = /^accept-encoding$/i.test(name)
-        ? (value.match(/\b(?:gzip|deflate|br)\b[^,]*/g) ?? ['identity'])
-        : [value];
-      return [name, codings.join(', ')];
-    });
+    if (there.username) replaced.push('authorization');
+    const kept = withoutHeaders(headers, [...NOT_SENT, ...replaced]).map(([name, value]): HeaderField => [
+      name,
+      /^accept-encoding$/i.test(name) ? knownCodings(value) : value,
+    ]);
     return { method, url, headers: kept, body, timeout: this.#additions.timeout };
   }
 

@@ -1,6 +1,7 @@
 // Tells the visitors of a recording apart. An address can't, as many share one, so their cookies do.
 import { splitCookies } from '../../../lib/codec/cookie-header';
 import { CookieJar, parseSetCookie } from '../../../lib/codec/cookie-jar';
+import { decodePath } from '../../../lib/codec/percent';
 import { headerValue, headerValues } from '../../client/headers';
 import { Recent } from '../../comparison/recent';
 import { isGenerated } from '../../comparison/values';
@@ -71,7 +72,8 @@ export class Visitors {
     const cookies = splitCookies(headerValues(headers, 'cookie').join('; '));
     const pairs = (): string[] => Array.from(cookies, (pair) => pair.join('=')).sort();
     const state = (): string => [who, ...pairs()].join('\n');
-    const keyOf = (pair: string): string => (isGenerated(pair.slice(pair.indexOf('=') + 1)) ? pair : `${who}\n${pair}`);
+    const keyOf = (pair: string): string =>
+      isGenerated(decodePath(pair.slice(pair.indexOf('=') + 1))) ? pair : `${who}\n${pair}`;
 
     // Cookies that are in the state of nobody have had one added or taken away since, or have come from a new address.
     const visitor = this.#byState.get(state()) ??
