@@ -24,10 +24,14 @@ export type Noise = Set<string>;
 
 const clockOf = ({ page, start }: Reply): Clock => ({ start, now: page.answer.time ?? Date.now() });
 
-const joined = (lines: Line[]): string => lines.map(({ text }) => `${text}\n`).join('');
+const joined = (lines: Line[]): string => lines.map(({ text }) => text).join('\n');
 
 function diffViews(expected: Line[], actual: Line[]): string[] {
-  return diffLines(joined(expected), joined(actual), (sign, index) => (sign === '-' ? expected : actual)[index]?.place);
+  return diffLines(
+    `${joined(expected)}\n`,
+    `${joined(actual)}\n`,
+    (sign, index) => (sign === '-' ? expected : actual)[index]?.place,
+  );
 }
 
 /** Where a browser has decoded one body, only the text of the two can be compared. */
@@ -103,6 +107,7 @@ export class Judge {
     const [expected, actual] = this.#semantic
       ? this.#views.of(reference.page, port.page, options)
       : byteViews([reference.page, port.page], options);
-    return diffViews(expected!, reconcile(expected!, actual!, pairs.flat(), excuse));
+    const steady = reconcile(expected!, actual!, pairs.flat(), excuse);
+    return this.#semantic ? diffViews(expected!, steady) : diffLines(joined(expected!), joined(steady));
   }
 }

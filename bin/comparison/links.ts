@@ -1,7 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import type { Decoder } from '../../lib/codec/charset';
-import { decodeSlice } from '../../lib/codec/percent';
-import { compareText, type Handout } from './values';
+import { decodePath, decodeSlice } from '../../lib/codec/percent';
+import { type Change, changeQuery, encode } from '../traffic/fields';
+import { compareText, type Handout, isGenerated } from './values';
 
 /** What a page needs to read its links. */
 export interface LinkContext {
@@ -15,7 +16,26 @@ export interface LinkContext {
 const escapeMarks = (text: string, marks: RegExp): string => text.replace(marks, (mark) => encodeURIComponent(mark));
 
 /** The name of a segment of a path, from the one before it. */
-export const segmentName = (previous = ''): string => `/${/\d/.test(previous) ? '' : previous}`;
+const segmentName = (previous = ''): string => `/${/\d/.test(previous) ? '' : previous}`;
+
+/** Shows `change` the segments of a URL's path, and the values in its query. */
+export function changeTarget(target: string, change: Change): string {
+  const [, path = '', mark = '', query = ''] = /^([^?]*)(\??)(.*)$/s.exec(target)!;
+  const segments = path.split('/').map((segment, index, all) => {
+    const value = change(segmentName(decodePath(all[index - 1] ?? '')), decodePath(segment));
+    return value === undefined ? segment : encode(value);
+  });
+  return segments.join('/') + mark + changeQuery(query, change);
+}
+
+/** Makes `change` look inside a value that is itself a link, such as the page to return to after a login. */
+export function intoLinks(change: Change, depth = 3): Change {
+  return (name, value) => {
+    if (depth === 0 || !/^(?:https?:\/)?\/\S*$/.test(value) || isGenerated(value)) return change(name, value);
+    const link = changeTarget(value, intoLinks(change, depth - 1));
+    return link === value ? undefined : link;
+  };
+}
 
 /** One spelling for all the ways to write a link: resolved, unescaped, with `&`, and with its names in order. */
 export function canonicalLink(link: string, { base, decode, handOut }: LinkContext, withQuery = true): string {

@@ -7,7 +7,7 @@ import { headerValue, headerValues } from '../client/headers';
 import { isJsonType } from '../traffic/fields';
 import type { Answer } from '../traffic/request';
 import { binaryLine, escapeBytes } from './bytes';
-import { canonicalLink, type LinkContext } from './links';
+import { canonicalLink, intoLinks, type LinkContext } from './links';
 import { type Line, outlineOf } from './outline';
 import { type Handout, isGenerated, isValue, wordsOf } from './values';
 
@@ -120,7 +120,11 @@ function unnamedHandouts({ head }: Answer, body: Line[], named: Handout[]): Hand
 export function readPage(answer: Answer, url: URL): Page {
   const { status, headers } = answer.head;
   const named: Handout[] = [];
-  const handOut = (handout: Handout): void => void (isValue(handout.value) && named.push(handout));
+  const handOut = ({ kind, ...field }: Handout): void =>
+    void intoLinks((name, value) => void (isValue(value) && named.push({ kind, name, value })))(
+      field.name,
+      field.value,
+    );
   const decode = decoderOf(answer);
   const context = { base: url, decode: decode === decodeUtf8 ? decodeUnlabelled : decode, handOut };
   const link = headerValue(headers, 'location');

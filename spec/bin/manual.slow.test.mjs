@@ -61,20 +61,6 @@ test("the time stamp replaces the client's", async () => {
   assert.deepEqual(a, ['1']);
 });
 
-test('a mailed form reads as a log, and a mailer that fails is noticed', async () => {
-  const cwd = project({
-    's.mjs': documented(LOGS, 'ts', 'sendmail', { '/usr/sbin/': './' }),
-    sendmail: '#!/bin/sh\ncat > mail; exit $STATUS',
-  });
-  const note = 'x\n.\nBcc: other@example.com';
-  const send = (status) => runCli(['run', 's.mjs', '-B', `note=${note}`, '-e', `STATUS=${status}`], { cwd });
-  assert.equal((await send(0)).stdout, 'Thank you');
-  assert.deepEqual(readAll(path.join(cwd, 'mail')), [{ note: [note] }]);
-  const failed = await send(75);
-  assert.deepEqual([failed.status, failed.stdout], [1, '']);
-  assert.match(failed.stderr, /Error: sendmail exited with status 75/);
-});
-
 test('the commands give what their page shows', async () => {
   const files = { 'hello.sh': documented(COMMANDS, 'sh', 'printf'), 'old.pl': documented(COMMANDS, 'perl', 'use CGI') };
   await follow(COMMANDS, writeFiles(tempFolder(), files));

@@ -114,6 +114,17 @@ describe('what a script hands out', () => {
     assert.match(stdout, /-Status: 303\n[^]*\+Status: 403\n[^]*Stopped at a failure/);
   });
 
+  test('comes back inside a link that is the value of a field', async (t) => {
+    const next = (id) => `/shop.pl/resume?job=${id}`;
+    const back = (id) => `<a href="?next=${encodeURIComponent(next(id))}">Log in</a>`;
+    const id = randomUUID();
+    const url = await site(t, ({ form: fields }) =>
+      fields.has('next') ? String(fields.get('next') === next(id)) : back(id),
+    );
+    const post = [`POST / next=${encodeURIComponent(next(TOKEN))}`, page('true')];
+    assertSame(await replay([['GET /', page(back(TOKEN))], post], ['--url', url]), 2);
+  });
+
   test('comes back in a header and in JSON', async (t) => {
     const token = randomUUID();
     const url = await site(t, ({ form: body, 'x-key': key }) =>

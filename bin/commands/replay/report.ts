@@ -51,10 +51,17 @@ function changedRow(old: string | undefined, now: string | undefined): Html {
 function rowsOf(diff: string[]): Html[] {
   const rows: Html[] = [];
   const [old, now]: [string[], string[]] = [[], []];
+  // A line that starts with a backslash says that the one before it has no line break.
+  const endsDiffer = diff.filter((line) => line[0] === '\\').length === 1;
   for (const line of [...diff, '']) {
     const [sign, text] = [line[0], line.slice(1)];
     if (sign === '-' || sign === '+') {
       (sign === '-' ? old : now).push(text);
+      continue;
+    }
+    const last = now.length > 0 ? now : old;
+    if (sign === '\\') {
+      if (endsDiffer && last.length > 0) last.push(`${last.pop()!} (no line break)`);
       continue;
     }
     while (old.length + now.length > 0) rows.push(changedRow(old.shift(), now.shift()));

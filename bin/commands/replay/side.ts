@@ -4,6 +4,7 @@ import { decodePath } from '../../../lib/codec/percent';
 import { printable } from '../../../lib/codec/printable';
 import { headerValue, headerValues, withoutHeaders } from '../../client/headers';
 import type { Request, Script } from '../../client/send';
+import { changeTarget, intoLinks } from '../../comparison/links';
 import { isValue } from '../../comparison/values';
 import { withoutSecrets } from '../../recorder/omit';
 import type { Change } from '../../traffic/fields';
@@ -11,7 +12,7 @@ import { placeholderFor } from '../../traffic/har-format';
 import { escapeTarget, type PastRequest, splitTarget, unescapeBytes } from '../../traffic/request';
 import { asReceived, changeText, knownCodings, renamer } from './arrival';
 import { type Destination, findScript, isFolder } from './route';
-import { changeTarget, changeValues, Substitutions } from './substitutions';
+import { changeValues, Substitutions } from './substitutions';
 import { type Result, Target } from './target';
 import { Browser, type Turn } from './visitors';
 
@@ -88,7 +89,7 @@ export class Side {
     const outward = renamer(home, there);
     const substitute: Change = (name, value) => this.substitutions.get(visitor.id, name, value);
     request.headers = request.headers.map(([name, value]) => {
-      if (/^referer$/i.test(name)) return [name, outward(changeTarget(value, substitute))];
+      if (/^referer$/i.test(name)) return [name, outward(changeTarget(value, intoLinks(substitute)))];
       return [name, /^origin$/i.test(name) ? outward(value) : value];
     });
     request.headers.push(...withoutHeaders(this.#additions.headers, ['cookie']));

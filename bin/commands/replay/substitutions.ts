@@ -1,31 +1,22 @@
 // Puts into a recorded request the ids and tokens that one side has handed out this time.
-import { decodePath } from '../../../lib/codec/percent';
 import { asBytes } from '../../client/exact-bytes';
 import { headerValue } from '../../client/headers';
 import { MOST_PAIRS } from '../../comparison/correspondence';
-import { segmentName } from '../../comparison/links';
+import { changeTarget, intoLinks } from '../../comparison/links';
 import { detach, Recent } from '../../comparison/recent';
 import { type Handout, type HandoutPair, isTokenName, keyOf } from '../../comparison/values';
-import { type Change, changeBody, changeQuery, encode } from '../../traffic/fields';
+import { type Change, changeBody, changeQuery } from '../../traffic/fields';
 import type { PastRequest } from '../../traffic/request';
 
 /** The headers in which a script's page may have a browser send a value back. */
 const ECHOES = /^(?:x-(?!forwarded|real-ip)|authorization$|if-(?:none-)?match$|.*(?:token|csrf))/i;
 
-export function changeTarget(target: string, change: Change): string {
-  const [, path = '', mark = '', query = ''] = /^([^?]*)(\??)(.*)$/s.exec(target)!;
-  const segments = path.split('/').map((segment, index, all) => {
-    const value = change(segmentName(decodePath(all[index - 1] ?? '')), decodePath(segment));
-    return value === undefined ? segment : encode(value);
-  });
-  return segments.join('/') + mark + changeQuery(query, change);
-}
-
 const headerWord = (text: string | undefined): string | undefined =>
   text === undefined || /[\0-\x1f\x7f]/.test(text) ? undefined : asBytes(text);
 
 /** Shows `change` each value in the URL, the headers and the body. Cookies are the jar's business. */
-export function changeValues<T extends PastRequest>(request: T, change: Change): T {
+export function changeValues<T extends PastRequest>(request: T, changeOne: Change): T {
+  const change = intoLinks(changeOne);
   const { script } = request;
   const headers = request.headers.map(([name, text]) => {
     if (!ECHOES.test(name)) return [name, text] as const;
