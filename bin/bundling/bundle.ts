@@ -1,8 +1,17 @@
 // Turns a script and what it imports into one piece of code. `build` writes that to a file, and `serve`, `run`,
 // `replay` and `resident` run it from memory.
+import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { extname, resolve } from 'node:path';
-import { build, type BuildFailure, type Loader, type Message, type Metafile, type Plugin } from 'esbuild';
+import {
+  build,
+  type BuildFailure,
+  type Loader,
+  type Message,
+  type Metafile,
+  type PartialMessage,
+  type Plugin,
+} from 'esbuild';
 import { isInPackage, outsideModules } from './packages';
 import { META_NAMES, META_RUNTIME, withMeta } from './import-meta';
 
@@ -49,24 +58,37 @@ const COMPUTED_IMPORTS = ['unsupported-dynamic-import', 'unsupported-require-cal
 const CREATE_REQUIRE = 'create-require';
 const LOADERS: Record<string, Loader> = { '.ts': 'ts', '.mts': 'ts', '.cts': 'ts', '.tsx': 'tsx', '.jsx': 'jsx' };
 
-/** Reads each module. The script itself may have any extension, such as .cgi. */
+/** What in one of the script's own files would go wrong later, and far from its cause. */
+function warningsFor(file: string, bytes: Buffer): PartialMessage[] {
+  const lines = bytes.toString().split('\n');
+  const warn = (pattern: RegExp, id: string, text: string): PartialMessage[] => {
+    const line = lines.findIndex((each) => pattern.test(each)) + 1;
+    return line > 0 ? [{ id, text, location: { file, line } }] : [];
+  };
+  return [
+    ...warn(/\bcreateRequire\(/, CREATE_REQUIRE, 'what createRequire() loads is not bundled'),
+    ...(isUtf8(bytes) ? [] : warn(/\ufffd/, 'charset', 'a character here is lost; save the file as UTF-8')),
+  ];
+}
+
+/** Reads each module. The script itself may have any extension. */
 function readModules(script: string, { inPlace, standIns, onSource }: BundleOptions): Plugin {
   return {
     name: 'read-modules',
     setup(build) {
       build.onLoad({ filter: /./, namespace: 'file' }, ({ path }) => {
         if (standIns?.has(path)) return { contents: standIns.get(path) };
-        const isCode = path === script || /\.([cm]?[jt]s|[jt]sx)$/.test(path);
         const isOwn = path === script || !isInPackage(path);
-        const text = readFileSync(path, 'utf8');
+        const bytes = readFileSync(path);
+        // Windows PowerShell's > writes UTF-16.
+        const isUtf16 = bytes[0] === 0xff && bytes[1] === 0xfe;
+        const text = bytes.toString(isUtf16 ? 'utf16le' : 'utf8').replace(/^\ufeff/, '');
         if (isOwn) onSource?.(path, text);
-        if (!isCode) return undefined;
-        const line = isOwn ? text.split('\n').findIndex((each) => /\bcreateRequire\(/.test(each)) + 1 : 0;
-        const warning = { id: CREATE_REQUIRE, text: 'what createRequire() loads is not bundled' };
+        if (path !== script && !/\.([cm]?[jt]s|[jt]sx|f?cgi)$/.test(path)) return undefined;
         return {
           contents: withMeta(text, path === script, inPlace ? path : undefined),
           loader: LOADERS[extname(path)] ?? 'js',
-          warnings: line > 0 ? [{ ...warning, location: { file: path, line } }] : [],
+          warnings: isOwn ? warningsFor(path, isUtf16 ? Buffer.from(text) : bytes) : [],
         };
       });
     },

@@ -30,5 +30,5 @@ export function withMeta(source: string, isMain: boolean, file: string | undefin
   // For `require.main === module`. To name `module` in any other script would make it CommonJS.
   if (isMain && /\brequire\s*\.\s*main\b/.test(source))
     args.push('Object.assign(module, { filename: process.argv[1] })');
-  return `const __meta = __metaOf(${args.join(', ')});${source.replace(/^\ufeff/, '').replace(/^#!/, '//')}`;
+  return `const __meta = __metaOf(${args.join(', ')});${source.replace(/^#!/, '//')}`;
 }

@@ -71,6 +71,13 @@ describe('cgi-simple build', { concurrency: 2 }, () => {
     assert.match(stderr, /a\.test\.ts: skipped[^]*a\.ts:2:1: warning: .*createRequire[^]*a\.ts:3:\d+: warning: /);
   });
 
+  it('reads source as Windows saves it, and warns of a character in a code page', async () => {
+    const text = '\ufeff#!/usr/bin/env node\r\nconsole.log(`é\r\n`, import.meta.main);\r\n';
+    const cwd = site({ 'a.ts': text, 'b.ts': Buffer.from(text, 'utf16le'), 'c.ts': Buffer.from('\n"é";', 'latin1') });
+    assert.match((await build(cwd, 'a.ts', 'b.ts', 'c.ts')).stderr, /^cgi-simple: c\.ts:2:1: warning: .*UTF-8\n$/);
+    assert.deepEqual([await output(cwd, 'a'), await output(cwd, 'b')], ['é\n true\n', 'é\n true\n']);
+  });
+
   it('starts the Node that --node names, where PATH has none', async () => {
     const cwd = site({ 'a.ts': 'console.log(1)' });
     fs.symlinkSync(process.execPath, `${cwd}/it's node`);

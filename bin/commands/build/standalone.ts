@@ -41,8 +41,8 @@ function mainModule(names: string[]): string {
 ${cases.join('')}throw new Error('This program runs as ' + ${JSON.stringify(names.join(' or '))} + ', not as ' + name + '. To give a script another name, link to it with ln -s');`;
   // Linux adds a word to the name of a program that was replaced as it started.
   return `process.argv[1] = process.execPath.replace(/ \\(deleted\\)$/, '');
-if (process.env.CGI_SIMPLE_CRASH_FILE) require(${JSON.stringify(companion('report-crash.js'))});
-if (process.env.${RESIDENT_VARIABLE}) require(${JSON.stringify(companion('resident-start.js'))});
+if (process.env.CGI_SIMPLE_CRASH_FILE) await import(${JSON.stringify(companion('report-crash.js'))});
+if (process.env.${RESIDENT_VARIABLE}) await import(${JSON.stringify(companion('resident-start.js'))});
 ${names.length === 1 ? load(names[0]!) : chosen}\n`;
 }
 
