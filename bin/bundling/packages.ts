@@ -43,7 +43,8 @@ function isNative(folder: string): boolean {
 
 function nativeError(name: string): OnResolveResult {
   const wayOut = `build with --external ${name}, and install it in a node_modules above the built file on the server`;
-  return { errors: [{ text: `${name} holds native code, which cannot be bundled: ${wayOut}` }] };
+  const forBun = name === 'better-sqlite3' ? '. With --standalone, use bun:sqlite in its place' : '';
+  return { errors: [{ text: `${name} holds native code, which cannot be bundled: ${wayOut}${forBun}` }] };
 }
 
 /** A module that hands on what `require` gives. Importing it leaves no import statement in the bundle. */

@@ -9,7 +9,15 @@ const site = (files) => writeFiles(tempFolder(), files);
 const build = (cwd, ...args) => runCli(['build', ...args, '--out-dir', 'www'], { cwd });
 const output = async (cwd, name, env) => (await run(`${cwd}/www/${name}.cgi`, [], { env })).stdout;
 
-describe('a script built for Node', () => void builtScriptTests([]));
+describe('a script built for Node', () => {
+  const { www } = builtScriptTests([]);
+
+  it('has no code to parse for what loads on demand', () => {
+    const text = fs.readFileSync(`${www}/shop.cgi`, 'utf8');
+    const busboy = fs.readFileSync(`${root}/node_modules/busboy/lib/types/multipart.js`, 'utf8');
+    assert.deepEqual([busboy.includes('class HeaderParser'), text.includes('HeaderParser')], [true, false]);
+  });
+});
 
 describe('cgi-simple build', { concurrency: 2 }, () => {
   it('replaces no file if any script fails, and else each in one step', async () => {

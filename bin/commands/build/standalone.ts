@@ -23,7 +23,7 @@ process.on('uncaughtExceptionMonitor', (error) => {
 
 const FLAGS = [
   ...['--compile', '--bytecode', '--format=esm', '--sourcemap'],
-  // These two each save a millisecond or more. The second keeps the JIT compiler out of a process that is soon over.
+  // For a quick start. The second keeps the JIT compiler out of a process that is soon over.
   ...['--minify', '--compile-jit-policy=20'],
   // Each script becomes a chunk, which is loaded only when it is run.
   '--splitting',
