@@ -13,7 +13,7 @@ export interface Evidence {
 }
 
 /** How many pairs of values are remembered. */
-export const MOST_PAIRS = 10_000;
+export const MOST_PAIRS = 5000;
 
 export class Correspondence {
   readonly #counterparts = new Recent<string>(MOST_PAIRS);

@@ -1,6 +1,7 @@
 import { accessSync, constants, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { parseArgs } from 'node:util';
+import { setFlagsFromString } from 'node:v8';
 import type { HeaderField } from '../../../lib/codec/header-block';
 import { decodePath } from '../../../lib/codec/percent';
 import { printable } from '../../../lib/codec/printable';
@@ -170,6 +171,8 @@ async function loadTraffic(job: Job, kind: TrafficKind, chunks: AsyncIterable<Bu
   const scriptName = given && escapePath(decodePath(given)).replace(/\/$/, '');
   const fill = Object.fromEntries((flags.fill ?? []).map((text) => splitPair('--fill', text)));
 
+  // Parsed pages are all garbage, yet in a long run V8 would double its heap for them (bench/suites/recording.mjs).
+  setFlagsFromString('--heap-growing-percent=20');
   const traffic = await readTraffic(kind, chunks, nameOf(file), { destinations, scriptName, ranges });
   const note = describePassed(traffic);
   checkRanges(ranges, traffic.total, file, note ? ` to send. ${note}` : '');

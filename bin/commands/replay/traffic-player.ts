@@ -94,7 +94,11 @@ export class TrafficPlayer implements Player<TrafficRecord> {
     const pages = results.map((result) => answerOf(result) && readPage(result.answer!, result.url));
     const pairs = pages.map((page) => (page && recorded ? pairHandouts(recorded.handouts, page.handouts) : []));
     for (const [side, { substitutions }] of this.#sides.entries()) {
-      substitutions.learn(turn.visitor.id, pairs[side]!);
+      // Most tokens never come back, and would crowd out the ids that do.
+      substitutions.learn(
+        turn.visitor.id,
+        pairs[side]!.filter((pair) => this.#traffic.sent.has(pair)),
+      );
       if (!recorded || record.headOnly) substitutions.learnTokens(turn.visitor.id, pages[side]?.handouts ?? []);
     }
 

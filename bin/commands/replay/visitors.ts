@@ -8,7 +8,7 @@ import { isGenerated } from '../../comparison/values';
 import type { PastRequest } from '../../traffic/request';
 
 /** A visitor who returns after this many others is taken for a new one. */
-const MOST_VISITORS = 5000;
+const MOST_VISITORS = 2000;
 
 /** How many of a visitor's past cookies are known again. Requests that overlap may carry an old one. */
 const MOST_COOKIES = 200;
