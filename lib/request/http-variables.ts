@@ -20,8 +20,6 @@ export interface HttpRequest {
   charset?: string;
 }
 
-export { decodePath };
-
 function variableFor(header: string): string | undefined {
   const name = header.toUpperCase();
   // X_User must not pass for X-User, and HTTP_PROXY would redirect the script's own requests ("httpoxy").

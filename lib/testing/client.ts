@@ -1,10 +1,11 @@
 import { parseCookies } from '../codec/cookie-header';
 import { CookieJar } from '../codec/cookie-jar';
+import { decodePath } from '../codec/percent';
 import { Exchange } from '../host/exchange';
 import { type Application, createApplication, type HostOptions, type Script } from '../host/options';
 import { runStreamRequest } from '../host/stream-request';
 import type { Cookie } from '../response/cookie';
-import { decodePath, httpVariables } from '../request/http-variables';
+import { httpVariables } from '../request/http-variables';
 import { encodeRequest, type TestRequest } from './request';
 import { Recorder, type TestResponse } from './response';
 

@@ -3,7 +3,21 @@
 // A writer puts its draft in drafts/, removes every other draft for the same file, checks the file, and renames its
 // draft over it. Of two writers at least one sees the other's draft. So either the rename of that draft came before
 // the check, which then sees it, or the draft is gone and its rename fails.
-import fs from 'node:fs';
+import {
+  closeSync,
+  fchownSync,
+  fsyncSync,
+  lchownSync,
+  lstatSync,
+  mkdirSync,
+  opendirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { errorCode } from '../../errors';
 import { pause } from '../../system/descriptors';
 
@@ -23,7 +37,7 @@ function ifPresent<T>(action: () => T): T | undefined {
 
 /** The names in a folder, without holding them all in memory. */
 export function* namesIn(path: string): Generator<string> {
-  const folder = ifPresent(() => fs.opendirSync(path));
+  const folder = ifPresent(() => opendirSync(path));
   if (!folder) return;
   try {
     for (let entry; (entry = folder.readSync());) yield entry.name;
@@ -36,12 +50,12 @@ export const uniqueSuffix = (): string => `${process.pid}-${Math.random().toStri
 
 /** Whether a file is too old for its writer to be still at work. */
 export function isStale(path: string): boolean {
-  return (fs.lstatSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Infinity) < Date.now() - STALE_DRAFT_MS;
+  return (lstatSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Infinity) < Date.now() - STALE_DRAFT_MS;
 }
 
 function discard(draft: string): void {
   try {
-    fs.rmSync(draft, { recursive: true, force: true });
+    rmSync(draft, { recursive: true, force: true });
   } catch (error) {
     // A removal has just moved its file in, so it is done, and its owner tidies up.
     if (errorCode(error) !== 'ENOTEMPTY') throw error;
@@ -49,11 +63,11 @@ function discard(draft: string): void {
 }
 
 function sync(path: string): void {
-  const fd = fs.openSync(path, 'r');
+  const fd = openSync(path, 'r');
   try {
-    fs.fsyncSync(fd);
+    fsyncSync(fd);
   } finally {
-    fs.closeSync(fd);
+    closeSync(fd);
   }
 }
 
@@ -106,15 +120,15 @@ export class PrivateFolder {
     let renamed = false;
     try {
       // A removal's draft is a folder to move the file into, so that it too fails once the draft is gone.
-      if (text === undefined) fs.mkdirSync(draft, 0o700);
+      if (text === undefined) mkdirSync(draft, 0o700);
       else this.#writeDraft(draft, text);
       if (this.#fsync) sync(draft);
-      for (const other of fs.readdirSync(this.#drafts)) {
+      for (const other of readdirSync(this.#drafts)) {
         if (other !== own && other.startsWith(`${name}.`)) discard(`${this.#drafts}/${other}`);
       }
       if (!accept(this.#read(name))) return false;
-      if (text === undefined) fs.renameSync(file, `${draft}/removed`);
-      else fs.renameSync(draft, file);
+      if (text === undefined) renameSync(file, `${draft}/removed`);
+      else renameSync(draft, file);
       renamed = text !== undefined;
     } catch (error) {
       if (errorCode(error) !== 'ENOENT') throw error;
@@ -128,32 +142,32 @@ export class PrivateFolder {
   }
 
   #writeDraft(draft: string, text: string): void {
-    const fd = fs.openSync(draft, 'wx', 0o600);
+    const fd = openSync(draft, 'wx', 0o600);
     try {
       // When root tries a script by hand, the folder's owner must still be able to read the session.
-      const owner = process.geteuid?.() === 0 ? fs.lstatSync(this.#path) : undefined;
-      if (owner?.uid) fs.fchownSync(fd, owner.uid, owner.gid);
-      fs.writeFileSync(fd, text);
+      const owner = process.geteuid?.() === 0 ? lstatSync(this.#path) : undefined;
+      if (owner?.uid) fchownSync(fd, owner.uid, owner.gid);
+      writeFileSync(fd, text);
     } finally {
-      fs.closeSync(fd);
+      closeSync(fd);
     }
   }
 
   #read(name: string): string | undefined {
-    return ifPresent(() => fs.readFileSync(`${this.#path}/${name}`, 'utf8'));
+    return ifPresent(() => readFileSync(`${this.#path}/${name}`, 'utf8'));
   }
 
   #create(): void {
-    fs.mkdirSync(this.#path, { recursive: true, mode: 0o700 });
-    if (!this.#exists() || fs.mkdirSync(this.#drafts, { recursive: true, mode: 0o700 }) === undefined) return;
-    const { uid, gid } = fs.lstatSync(this.#path);
-    if (process.geteuid?.() === 0) fs.lchownSync(this.#drafts, uid, gid);
+    mkdirSync(this.#path, { recursive: true, mode: 0o700 });
+    if (!this.#exists() || mkdirSync(this.#drafts, { recursive: true, mode: 0o700 }) === undefined) return;
+    const { uid, gid } = lstatSync(this.#path);
+    if (process.geteuid?.() === 0) lchownSync(this.#drafts, uid, gid);
   }
 
   /** Asked every time: in a shared place, another user could make the folder anew after a cleaner removed it. */
   #exists(): boolean {
     // throwIfNoEntry would also pass over a file in the place of a parent folder.
-    const stats = ifPresent(() => fs.lstatSync(this.#path));
+    const stats = ifPresent(() => lstatSync(this.#path));
     if (!stats) return false;
     if (!stats.isDirectory()) throw new Error(`${this.#path} is a link or a file, and not a folder`);
     const user = process.geteuid?.();

@@ -1,4 +1,4 @@
-import fs from 'node:fs';
+import { lstatSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { checkOptions } from '../../codec/options';
 import { isRecordId } from '../ids';
@@ -37,9 +37,9 @@ export function perlFileStore(options: PerlFileStoreOptions = {}): SessionStore 
 
   /** A look without the lock, which costs a process. Whatever is in doubt gets a second look with it. */
   function seemsLive(path: string): boolean {
-    if (!fs.lstatSync(path, { throwIfNoEntry: false })?.isFile()) return false;
+    if (!lstatSync(path, { throwIfNoEntry: false })?.isFile()) return false;
     try {
-      return unlessExpired(parse(fs.readFileSync(path, 'latin1'))) !== undefined;
+      return unlessExpired(parse(readFileSync(path, 'latin1'))) !== undefined;
     } catch {
       return false;
     }
@@ -70,18 +70,18 @@ export function perlFileStore(options: PerlFileStoreOptions = {}): SessionStore 
     const text = toPerl(id, next, bytes);
     const written = yield* change(id, expected, (file) => rewrite(file, text));
     if (written !== undefined || expected) return written ?? false;
-    fs.mkdirSync(directory, { recursive: true, mode: 0o770 });
+    mkdirSync(directory, { recursive: true, mode: 0o770 });
     return create(pathOf(id), text);
   }
 
   function* remove(id: string, expected: StoredSession): Task<boolean> {
-    return (yield* change(id, expected, ({ path }) => fs.rmSync(path, { force: true }))) ?? false;
+    return (yield* change(id, expected, ({ path }) => rmSync(path, { force: true }))) ?? false;
   }
 
   function* removeIfExpired(id: string): Task<boolean> {
     const removeLocked = ({ path, text }: LockedFile): boolean => {
       const isOver = text === '' ? isStale(path) : hasExpired(fromPerl(text));
-      if (isOver) fs.rmSync(path, { force: true });
+      if (isOver) rmSync(path, { force: true });
       return isOver;
     };
     return !seemsLive(pathOf(id)) && ((yield* withLock(pathOf(id), 'exclusive', removeLocked)) ?? false);
@@ -94,7 +94,7 @@ export function perlFileStore(options: PerlFileStoreOptions = {}): SessionStore 
 
   function* prune(): Task<number> {
     for (const name of namesIn(directory)) {
-      if (isDraft(name) && isStale(join(directory, name))) fs.rmSync(join(directory, name), { force: true });
+      if (isDraft(name) && isStale(join(directory, name))) rmSync(join(directory, name), { force: true });
     }
     return (yield* wait(records.prune())) + (yield* pruneEach('files', ids(), removeIfExpired));
   }
