@@ -85,8 +85,7 @@ export default async function ({ quick }) {
   return names.map((name) => ({
     measure: `A sticky form of ten fields, standalone with ${name}, speed against CGI.pm`,
     value: t.perl / t[name],
-    // Zod's row shows what a larger validator costs.
-    ...(name === 'Valibot' && { atLeast: 1 }),
+    atLeast: 1,
     figures: `${t[name].toFixed(1)} ms; Perl ${t.perl.toFixed(1)} ms`,
   }));
 }
