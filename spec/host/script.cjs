@@ -39,7 +39,8 @@ const actions = {
     while (!existsSync(q.param('until'))) await sleep(20);
     q.print('second');
   },
-  accents: (q) => q.print(q.header({ 'content-length': 4, 'content-disposition': 'inline; filename="počet\u010a.pdf"' }), '%PDF'),
+  accents: (q) =>
+    q.print(q.header({ 'content-length': 4, 'content-disposition': 'inline; filename="počet\u010a.pdf"' }), '%PDF'),
   json: (q) => q.sendJson({ got: q.json() }, { status: 201 }),
   async formData(q) {
     const file = q.formData().get('f');
@@ -48,7 +49,14 @@ const actions = {
     q.sendJson([file.name, file.size, hash.digest('hex')]);
   },
   file: (q) => q.sendFile(q.param('name'), { root: q.param('root') }),
-  response: async () => new Response('Zoë', { status: 202, headers: [['set-cookie', 'a=1'], ['set-cookie', 'b=2']] }),
+  response: async () =>
+    new Response('Zoë', {
+      status: 202,
+      headers: [
+        ['set-cookie', 'a=1'],
+        ['set-cookie', 'b=2'],
+      ],
+    }),
   logs(q) {
     q.print(q.header('text/plain'), 'a');
     console.log('b');

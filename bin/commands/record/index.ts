@@ -25,9 +25,9 @@ Options:
 ${RECORDER_HELP}
 
 Examples:
+  cgi-simple record login.pl --to /var/lib/shop/shop.jsonl -o login.cgi --omit-field password
   mv shop.cgi shop.real.cgi
   cgi-simple record shop.real.cgi --to /var/lib/shop/shop.jsonl --output shop.cgi
-  cgi-simple record login.pl --to /var/lib/shop/shop.jsonl -o login.cgi --omit-field password
 `;
 
 const OPTIONS = { ...RECORDER_FLAGS, to: { type: 'string' }, output: { type: 'string', short: 'o' } } as const;
