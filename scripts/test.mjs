@@ -1,6 +1,6 @@
 // Runs the quick tests, or every test whose path starts with one of the arguments.
 //   --slow     runs the *.slow.test.mjs in place of the quick ones
-//   --node24   runs the core's quick tests on the Node in spec/runtimes
+//   --node24   runs the core's quick tests on Node 24
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';

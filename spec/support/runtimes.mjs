@@ -4,5 +4,5 @@ import { root } from './files.mjs';
 
 export const bun = path.join(root, 'node_modules/bun/bin/bun.exe');
 
-/** From `npm ci --prefix spec/runtimes`. */
-export const node24 = path.join(root, 'spec/runtimes/node_modules/node/bin/node');
+/** Your own, or the one that `.ci/run` installs. */
+export const node24 = path.resolve(root, process.env.NODE24 || 'build/node24/bin/node');
