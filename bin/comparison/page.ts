@@ -54,9 +54,11 @@ export function textOf(answer: Answer): string | undefined {
 /** A line for each value, under its path. Undefined if the text is not JSON. */
 function jsonLines(text: string, { handOut }: LinkContext): Line[] | undefined {
   // A number that is too long for a double travels as a marked string.
-  const exact = text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"?|-?\d[\d.e+-]*/gi, (token) =>
-    /^-?[1-9]\d{15,}$/.test(token) ? `"\\u0000${token}"` : token,
-  );
+  let inString = false;
+  const exact = text.replace(/\\.|"|-?\d[\d.e+-]*/gi, (token) => {
+    if (token === '"') inString = !inString;
+    return !inString && /^-?[1-9]\d{14}\d+$/.test(token) ? `"\\u0000${token}"` : token;
+  });
   const stack: [path: string, name: string, value: unknown][] = [];
   try {
     JSON.parse(text);
@@ -74,7 +76,7 @@ function jsonLines(text: string, { handOut }: LinkContext): Line[] | undefined {
       else stack.push([/^[a-z_]\w*$/i.test(key) ? `${path}.${key}` : `${path}[${JSON.stringify(key)}]`, key, member]);
     }
     if (members.length > 0) continue;
-    const shown = JSON.stringify(value).replace(/^"\\u0000(-?\d{16,})"$/, '$1');
+    const shown = JSON.stringify(value).replace(/^"\\u0000(-?\d{15}\d+)"$/, '$1');
     handOut({ kind: 'url', name, value: typeof value === 'string' && value[0] !== '\0' ? value : shown });
     lines.push({ text: `${path}: ${shown}`, place: 'JSON' });
   }

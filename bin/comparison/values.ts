@@ -2,9 +2,10 @@
 
 export const compareText = (a: string, b: string): number => (a < b ? -1 : Number(a > b));
 
-const BASE64 = /^(?:[\w+/-]{4}){4,}(?:[\w+/-]{2}==|[\w+/-]{3}=)$/;
+// Each repeated group has a bound, because V8 keeps every round on a stack, and a page may hold a word of megabytes.
+const isBase64 = (text: string): boolean => text.length >= 20 && text.length % 4 === 0 && /^[\w+/-]+==?$/.test(text);
 const PATH_OR_DATE = /^(?:\w+:)?\/\/|^\/[a-z-]+[/.]|^\d{4}-\d\d-\d\d/;
-const CAMEL_CASE = /^[A-Za-z][a-z]+(?:[A-Z][a-z]{2,})+$/;
+const CAMEL_CASE = /^[A-Za-z][a-z]+(?:[A-Z][a-z][a-z]+){1,200}$/;
 
 /** Random text keeps changing between small letters, capitals and digits. */
 const CHANGE = /[a-z](?=[A-Z\d])|[A-Z](?=[A-Z][a-z]|\d)|\d(?=[A-Za-z])/g;
@@ -12,7 +13,7 @@ const CHANGE = /[a-z](?=[A-Z\d])|[A-Z](?=[A-Z][a-z]|\d)|\d(?=[A-Za-z])/g;
 /** Whether this looks random, or is a long number. */
 export function isGenerated(text: string): boolean {
   if (text.length < 8 || !/^[\w+/=.:~|-]+$/.test(text)) return false;
-  if (BASE64.test(text)) return true;
+  if (isBase64(text)) return true;
   if (PATH_OR_DATE.test(text) || CAMEL_CASE.test(text)) return false;
   if (/[\da-f]{8}/i.test(text)) return true;
   return (text.match(CHANGE)?.length ?? 0) >= (text.length < 20 || /[./]/.test(text) ? 3 : 2);
@@ -28,8 +29,8 @@ export const isTokenName = (name: string): boolean =>
 export const isIdName = (name: string): boolean =>
   /^\/|(?:^|[_.-])(?:id|no|nr|ref|key)$/i.test(name) || /[a-z]I[dD]$/.test(name);
 
-const RUN = /[\w+/-]{20,200}={1,2}(?![\w"'])|[\w-]+(?:[.:+][\w-]+)*|[^\w-]+/g;
-const WORD = /[a-z\d]+(?:[.:]\d+)*|[^]/gi;
+const RUN = /[\w+/-]{20,200}={1,2}(?![\w"'])|[\w-]+(?:[.:+][\w-]+){0,200}|[^\w-]+/g;
+const WORD = /[a-z\d]+(?:[.:]\d+){0,200}|[^]/gi;
 
 /** Splits text into generated values, words, numbers and what lies between. */
 export function wordsOf(text: string): string[] {

@@ -66,7 +66,7 @@ const WIDE =
   /\p{Emoji_Presentation}|[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff01-\uff60\uffe0-\uffe6\u{20000}-\u{3fffd}]/gu;
 
 /** A flag, or a picture with its skin tone and whatever is joined to it, is drawn as one wide character. */
-const EMOJI_SEQUENCE = /\p{RI}{2}|\p{ExtPict}(?:\p{EMod}|\ufe0f|\u200d\p{ExtPict})+/gu;
+const EMOJI_SEQUENCE = /\p{RI}{2}|\p{ExtPict}(?:\p{EMod}|\ufe0f|\u200d\p{ExtPict}){1,20}/gu;
 
 /** About how many cells of a terminal the text takes. */
 export function widthOf(text: string): number {

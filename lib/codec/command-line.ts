@@ -21,8 +21,8 @@ export function argumentsToQuery(args: readonly string[]): string {
 /** The query string for typed lines. White space separates words, unless quotes or a backslash keep it. */
 export function typedLinesToQuery(text: string): string {
   // A quote counts only where a word or a value starts, so that O'Neil is a name.
-  const quoted = String.raw`(?<![^\s=])(?:"((?:[^"\\]|\\[^])*)"|'([^']*)')`;
-  const words = text.match(new RegExp(String.raw`(?:${quoted}|\\[^\r\n]|\S)+`, 'g')) ?? [];
+  const quoted = String.raw`(?<![^\s=])(?:"([^"\\]*(?:\\[^][^"\\]*)*)"|'([^']*)')`;
+  const words = text.match(new RegExp(String.raw`(?:${quoted}|\\[^\r\n]|[^\s"'\\]+|\S)+`, 'g')) ?? [];
   const piece = new RegExp(String.raw`${quoted}|\\([&=;+% "'\\])`, 'g');
   const unquote = (_: string, double?: string, single?: string, escaped?: string, offset?: number): string => {
     const inner = double?.replace(/\\(["\\])/g, '$1') ?? single;
