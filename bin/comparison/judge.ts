@@ -1,4 +1,5 @@
 // Compares two sides' responses through a whole run.
+import { encode } from '../traffic/fields';
 import { byteText, type CompareOptions } from './bytes';
 import type { Mention } from './cookies';
 import { Correspondence, type Evidence } from './correspondence';
@@ -49,7 +50,7 @@ function byteViews(pages: Page[], options: CompareOptions): Line[][] {
 /** A raw page has the values of its links escaped. */
 const bothSpellings = ([value, counterpart]: string[]): string[][] => [
   [value!, counterpart!],
-  [value!, counterpart!].map((text) => encodeURIComponent(text.toWellFormed())),
+  [value!, counterpart!].map(encode),
 ];
 
 export class Judge {

@@ -1,6 +1,7 @@
 // One run of a script as a line of a recording.
 import { isUtf8 } from 'node:buffer';
 import type { HeaderField } from '../../lib/codec/header-block';
+import { escapeInJson } from '../../lib/codec/replace';
 import { MalformedResponse, ResponseHeadParser } from '../../lib/codec/response-head';
 import { type HarEntry, type Omitted, RECORDED_VARIABLES, RECORDING_VERSION } from '../traffic/har-format';
 import { headerValue } from '../client/headers';
@@ -89,6 +90,5 @@ export function formatEntry(transcript: Transcript, started: number, time: numbe
     ),
     _omitted: omitted.fields.length + omitted.headers.length > 0 ? omitted : undefined,
   };
-  const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return JSON.stringify(entry).replace(/[^ -~]/g, escape);
+  return escapeInJson(JSON.stringify(entry), /[^ -~]/g);
 }

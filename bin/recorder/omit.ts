@@ -1,5 +1,7 @@
 // Takes named fields and headers out of what is about to be recorded.
 import { escapeHTML } from '../../lib/codec/html';
+import { escapeByte } from '../../lib/codec/percent';
+import { asBytes } from '../client/exact-bytes';
 import { type Change, changeBody, changeQuery, changeUrl, encode, OPAQUE } from '../traffic/fields';
 import { type Omitted, placeholderFor } from '../traffic/har-format';
 
@@ -18,9 +20,9 @@ function spellings(value: string): string[] {
   const markup = escapeHTML(value);
   const texts = [value, JSON.stringify(value).slice(1, -1), markup];
   texts.push(...["'", '&#x27;', '&apos;'].map((quote) => markup.replaceAll('&#39;', quote)));
-  const strict = encode(value).replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
+  const strict = encode(value).replace(/[!'()*]/g, escapeByte);
   for (const escaped of [encode(value), strict, escape(value)]) texts.push(escaped, escaped.replaceAll('%20', '+'));
-  return [...new Set(texts.flatMap((text) => [Buffer.from(text).toString('latin1'), text]))];
+  return [...new Set(texts.flatMap((text) => [asBytes(text), text]))];
 }
 
 /** Puts each secret's placeholder in its place. The text holds one byte in each character. */

@@ -1,5 +1,6 @@
 import { isatty } from 'node:tty';
 import { printable } from '../../lib/codec/printable';
+import { escapeInJson } from '../../lib/codec/replace';
 import { writeAll } from '../../lib/system/descriptors';
 import { complain, outputFailed } from './command';
 
@@ -58,8 +59,7 @@ export function printableLines(text: string): string {
 
 /** JSON that is safe to show: JSON.stringify leaves C1 controls and direction marks as they are. */
 export function printableJson(value: unknown): string {
-  const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return JSON.stringify(value).replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, escape);
+  return escapeInJson(JSON.stringify(value), /[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g);
 }
 
 const WIDE =

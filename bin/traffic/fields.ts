@@ -3,6 +3,7 @@ import { decodeUnlabelled } from '../../lib/codec/charset';
 import { parsePartHeader } from '../../lib/codec/part-header';
 import { escapeHighBytes, urlDecode } from '../../lib/codec/percent';
 import { parseMediaType, URLENCODED } from '../../lib/request/media-type';
+import { asBytes } from '../client/exact-bytes';
 
 /** Gives a field's new value, or undefined to leave it. */
 export type Change = (name: string, value: string) => string | undefined;
@@ -39,7 +40,7 @@ function changeMultipart(body: string, boundary: string, change: Change): string
     const { name, filename } = parsePartHeader(piece.slice(piece.indexOf('\r\n') + 2, end));
     const text = (bytes: string): string => decodeUnlabelled(Buffer.from(bytes, 'latin1'));
     const value = change(text(name.value), filename?.value ? OPAQUE : text(piece.slice(end + 4)));
-    return value === undefined ? piece : piece.slice(0, end + 4) + Buffer.from(value).toString('latin1');
+    return value === undefined ? piece : piece.slice(0, end + 4) + asBytes(value);
   });
   return changed.join(delimiter).slice(2);
 }

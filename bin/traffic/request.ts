@@ -1,4 +1,5 @@
 import type { HeaderField } from '../../lib/codec/header-block';
+import { escapeByte, unescapeBytes } from '../../lib/codec/percent';
 import type { ResponseHead } from '../../lib/codec/response-head';
 import type { Omitted } from './har-format';
 
@@ -53,15 +54,10 @@ export interface Skipping {
   reject(place: string, why: string): void;
 }
 
-const escapeByte = (byte: string): string => `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
-
 export const escapePathBytes = (path: string): string => path.replace(/[^\w/.~!$&'()*+,;=:@-]/g, escapeByte);
 
 /** Escapes only what no request line may hold. */
 export const escapeTarget = (target: string): string => target.replace(/[^!-~]/g, escapeByte);
-
-export const unescapeBytes = (path: string): string =>
-  path.replace(/%[\da-f]{2}/gi, (escape) => String.fromCharCode(parseInt(escape.slice(1), 16)));
 
 export function splitTarget(target: string): [path: string, query: string] {
   const mark = target.includes('?') ? target.indexOf('?') : target.length;

@@ -1,4 +1,5 @@
 import { booleanAttributeAt } from './boolean-attributes';
+import { escapeInJson } from './replace';
 
 const ESCAPES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
 const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
@@ -74,6 +75,5 @@ html.raw = (markup: string): Html => new Html(markup);
  */
 html.json = (value: unknown): Html => {
   // No entity is decoded in a script, so all that the page's charset may lack is escaped too.
-  const escape = (mark: string): string => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return new Html((JSON.stringify(value) ?? 'null').replace(/[<>&'\u007f-\uffff]/g, escape));
+  return new Html(escapeInJson(JSON.stringify(value) ?? 'null', /[<>&'\u007f-\uffff]/g));
 };

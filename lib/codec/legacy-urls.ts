@@ -1,16 +1,16 @@
 // Query strings for a script that reads them in another charset than UTF-8.
 import { decoderFor, formCharset } from './charset';
 import { encodeText, numericReference } from './encode-text';
+import { escapeByte } from './percent';
 import { type Fields, formatPairs } from './urlencoded';
 
 const bytesOf = (text: string, charset: string): Buffer => encodeText(text, charset, numericReference);
 
 /** `urlEncode` in a charset. As in a browser, a character that it lacks becomes `&#8364;`. */
 export function urlEncodeIn(text: string, charset: string): string {
-  const escape = (byte: string): string => `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
   return bytesOf(text, charset)
     .toString('latin1')
-    .replace(/[^\w.!~*'()-]/g, (byte) => (byte === ' ' ? '+' : escape(byte)));
+    .replace(/[^\w.!~*'()-]/g, (byte) => (byte === ' ' ? '+' : escapeByte(byte)));
 }
 
 /** `formatPairs` in a charset. If that would change any text, they are UTF-8, and a `_charset_` field says so. */

@@ -1,5 +1,6 @@
 import { trimBlanks } from './cookie-header';
 import { TOKEN } from './header-block';
+import { unescapeBytes } from './percent';
 
 /** A parameter's value, with its charset if it came as `name*`. */
 export interface Labelled {
@@ -60,13 +61,8 @@ function parseDisposition(text: string): Map<string, string> {
   }
 }
 
-function unescapeBytes(text: string, escapes: RegExp): string {
-  return text.replace(escapes, (escape) => String.fromCharCode(parseInt(escape.slice(1), 16)));
-}
-
 /** The HTML standard has browsers escape these three and nothing else. */
 const BROWSER_ESCAPES = /%(?:22|0D|0A)/g;
-const ESCAPES = /%[\da-f]{2}/gi;
 const CHARSET_PREFIX = /^([\w-]*)'[\w-]*'/;
 
 /** RFC 2231 3: `key*0`, `key*1` and so on, each escaped if another star follows. */
@@ -78,7 +74,7 @@ function joinPieces(parameters: Map<string, string>, key: string, count: number)
       throw new SyntaxError('a name in the header of a part lacks one of its pieces');
     const prefix = index === 0 ? CHARSET_PREFIX.exec(escaped ?? '') : null;
     if (prefix) joined.charset = prefix[1];
-    joined.value += plain ?? unescapeBytes(escaped!.slice(prefix?.[0].length), ESCAPES);
+    joined.value += plain ?? unescapeBytes(escaped!.slice(prefix?.[0].length));
   }
   return joined;
 }
@@ -87,7 +83,7 @@ function joinPieces(parameters: Map<string, string>, key: string, count: number)
 function readParameter(parameters: Map<string, string>, key: string): Labelled | undefined {
   const extended = parameters.get(`${key}*`);
   const prefix = CHARSET_PREFIX.exec(extended ?? '');
-  if (prefix) return { value: unescapeBytes(extended!.slice(prefix[0].length), ESCAPES), charset: prefix[1] };
+  if (prefix) return { value: unescapeBytes(extended!.slice(prefix[0].length)), charset: prefix[1] };
   let pieces = 0;
   for (const name of parameters.keys()) if (name.startsWith(`${key}*`) && name !== `${key}*`) pieces++;
   if (pieces > 0) return joinPieces(parameters, key, pieces);

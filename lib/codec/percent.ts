@@ -101,6 +101,15 @@ export function percentEncode(text: string, unsafe: RegExp): string {
   return text.replace(unsafe, (match) => Buffer.from(match).toString('hex').toUpperCase().replace(/../g, '%$&'));
 }
 
+/** The escape for a character that stands for one byte. */
+export const escapeByte = (byte: string): string =>
+  `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
+
+/** Undoes the escapes that a global pattern matches, by default all, with one byte in each character. */
+export function unescapeBytes(text: string, escapes = /%[\da-f]{2}/gi): string {
+  return text.replace(escapes, (escape) => String.fromCharCode(parseInt(escape.slice(1), 16)));
+}
+
 /** Gives bytes as ASCII text, with the others escaped, so that raw and escaped bytes are decoded together. */
 export function escapeHighBytes(bytes: Buffer): string {
   if (isAscii(bytes)) return bytes.toString('latin1');

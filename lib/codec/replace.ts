@@ -16,3 +16,8 @@ export function replaceEvery(text: string, from: string, to: string): string {
 export function withoutNul(text: string): string {
   return replaceEvery(text, '\0', '');
 }
+
+/** Writes each UTF-16 unit that a global pattern matches as a `\u` escape, which means the same inside a JSON string. */
+export function escapeInJson(json: string, unsafe: RegExp): string {
+  return json.replace(unsafe, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}

@@ -667,7 +667,7 @@ export class Query {
 
   /** Undoes `escapeHTML`. */
   unescapeHTML(text: string | null | undefined): string {
-    return unescapeHTML(text ?? '');
+    return unescapeHTML(text);
   }
 
   /** Escapes text for a query string, in the charset that this script reads. */

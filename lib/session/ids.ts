@@ -1,8 +1,9 @@
 import { nodeCrypto } from '../system/crypto';
+import { isBun } from '../system/runtime';
 
 /** Bun has the global built in, and takes long to load node:crypto. In Node it is the other way round. */
 const randomBytes = (count: number): Buffer =>
-  process.versions.bun ? crypto.getRandomValues(Buffer.alloc(count)) : nodeCrypto().randomBytes(count);
+  isBun ? crypto.getRandomValues(Buffer.alloc(count)) : nodeCrypto().randomBytes(count);
 
 /** 128 random bits, in the shape of CGI::Session's ids. */
 export const newId = (): string => randomBytes(16).toString('hex');

@@ -1,3 +1,5 @@
+import { escapeInJson } from '../codec/replace';
+
 /** What a session can hold. */
 export type Json = string | number | boolean | null | Json[] | { [key: string]: Json | undefined };
 
@@ -38,6 +40,5 @@ export function isWithinLimits(value: Json | undefined, depth = 0): boolean {
 
 /** JSON in ASCII, which no column's charset can spoil. */
 export function asciiJson(value: unknown): string {
-  const escape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return JSON.stringify(value).replace(/[\x7f-\uffff]/g, escape);
+  return escapeInJson(JSON.stringify(value), /[\x7f-\uffff]/g);
 }

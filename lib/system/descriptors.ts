@@ -37,6 +37,6 @@ export function logToStderr(line: string): void {
   try {
     writeAll(2, Buffer.from(`${line}\n`));
   } catch {
-    // FastCGI 2.2 lets a server close descriptor 2, and there is nowhere else to report that.
+    // FastCGI 2.2 lets a server close descriptor 2, or the disk is full, and there is nowhere else to report that.
   }
 }

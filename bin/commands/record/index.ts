@@ -1,10 +1,10 @@
 import { chmodSync, existsSync, readFileSync, statSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { printable } from '../../../lib/codec/printable';
 import { writeAll } from '../../../lib/system/descriptors';
 import { replaceFile } from '../../../lib/system/replace-file';
+import { installedFolder } from '../../programs/installed';
 import { commandFor } from '../../programs/start';
 import { refuseServed } from '../../recorder/file';
 import { RECORDER_FLAGS, RECORDER_HELP, recorderSettings } from '../../recorder/settings';
@@ -36,14 +36,9 @@ const isWrapper = (file: string): boolean => readFileSync(file, 'latin1').starts
 
 /** The script's own copy of the package outlives a copy that npx fetched, if it is new enough to record. */
 function findCli(script: string): string {
-  try {
-    const manifest = createRequire(script).resolve('cgi-simple/package.json');
-    const { version } = JSON.parse(readFileSync(manifest, 'utf8')) as { version: string };
-    if (!version.startsWith('0.1.')) return join(dirname(manifest), 'dist/cli.js');
-  } catch {
-    // A Perl site has no such copy.
-  }
-  return require.main!.filename;
+  const own = installedFolder('cgi-simple', script);
+  const canRecord = own && !(require(join(own, 'package.json')) as { version: string }).version.startsWith('0.1.');
+  return canRecord ? join(own, 'dist/cli.js') : require.main!.filename;
 }
 
 function run(args: string[]): number | Promise<number> {

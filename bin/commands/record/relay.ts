@@ -4,19 +4,13 @@ import { closeSync, readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import type { Writable } from 'node:stream';
 import { printable } from '../../../lib/codec/printable';
-import { writeAll } from '../../../lib/system/descriptors';
+import { logToStderr, writeAll } from '../../../lib/system/descriptors';
 import { asBytes, exactBytes } from '../../client/exact-bytes';
 import { Capture } from '../../recorder/capture';
 import { describeError } from '../../terminal/command';
 import type { WrapperSettings } from './wrapper';
 
-function log(line: string): void {
-  try {
-    writeAll(2, Buffer.from(`cgi-simple: ${printable(line)}\n`));
-  } catch {
-    // The disk that is full may hold the error log too.
-  }
-}
+const log = (line: string): void => logToStderr(`cgi-simple: ${printable(line)}`);
 
 /** Our variables or arguments as bytes. Node has lost those that are not UTF-8, and Linux still has them. */
 function originals(texts: string[], source: 'environ' | 'cmdline'): string[] {

@@ -1,6 +1,6 @@
 // One of the scripts or URLs that recorded requests are sent to.
 import type { HeaderField } from '../../../lib/codec/header-block';
-import { decodePath } from '../../../lib/codec/percent';
+import { decodePath, unescapeBytes } from '../../../lib/codec/percent';
 import { printable } from '../../../lib/codec/printable';
 import { headerValue, headerValues, withoutHeaders } from '../../client/headers';
 import type { Request, Script } from '../../client/send';
@@ -9,7 +9,7 @@ import { isValue } from '../../comparison/values';
 import { withoutSecrets } from '../../recorder/omit';
 import type { Change } from '../../traffic/fields';
 import { placeholderFor } from '../../traffic/har-format';
-import { escapeTarget, type PastRequest, splitTarget, unescapeBytes } from '../../traffic/request';
+import { escapeTarget, type PastRequest, splitTarget } from '../../traffic/request';
 import { asReceived, changeText, knownCodings, renamer } from './arrival';
 import { type Destination, findScript, isFolder } from './route';
 import { changeValues, Substitutions } from './substitutions';

@@ -1,13 +1,11 @@
 // Reads what Data::Dumper writes for CGI::Session, and no other Perl. The text holds bytes as Latin-1, or
 // the characters that a database's text column made of them.
 import { isUtf8 } from 'node:buffer';
+import { WINDOWS_1252 } from '../../codec/charset';
 import { corrupt, otherFormat } from '../errors';
 import { checkDepth, type Dump, type Entry, type PerlNode } from './nodes';
 
 const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t', f: '\f', b: '\b', a: '\x07', e: '\x1b' };
-
-/** The characters of the bytes from 0x80 on, where they differ from Latin-1's. */
-const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
 /** A place that a later statement can read or fill. */
 interface Place {
