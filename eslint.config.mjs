@@ -10,6 +10,7 @@ const layers = [
   'request',
   'response',
   'query',
+  'site',
   'sql',
   'log',
   'host',
