@@ -58,3 +58,9 @@ export function errorCode(error: unknown): string | undefined {
 
 /** Thrown by `cgiDie`, whose page a host sends in place of its own. */
 export class ScriptDied extends Error {}
+
+/** An error from a descriptor doesn't say which file it is about. This adds the path, as Node writes it for others. */
+export function withPath(error: unknown, path: string | URL): unknown {
+  if (!(error instanceof Error) || !('syscall' in error) || 'path' in error) return error;
+  return Object.assign(error, { path: String(path), message: `${error.message} '${String(path)}'` });
+}

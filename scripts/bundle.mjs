@@ -26,7 +26,7 @@ const CHUNKS = [
   { name: 'core', test: /lib.(query.(query|hooks)|request.upload|codec.printable)\.ts$/ },
   { name: 'options', test: /lib.codec.(options|secret-names)\.ts$/ },
   // The core loads these two on demand, and must not get a whole layer with them.
-  { name: 'files', test: /lib.(system.(flock|replace-file)|codec.record)\.ts$/ },
+  { name: 'files', test: /lib.(system.(flock|locked-file|replace-file)|codec.record)\.ts$/ },
   { name: 'streams', test: /lib.request.streams\.ts$/ },
   { name: 'host', test: /lib.host.(?!resident-start)/ },
   { name: 'session', test: /lib.session.(?!suite)/ },

@@ -70,6 +70,8 @@ export class Exchange implements Output {
     this.#response.request.seeError();
     let result: unknown;
     try {
+      scope.latest = this.#env;
+      scope.checkRequest?.(this.#env);
       const q = new Query(this.#response);
       if (form.error && !onRefusal) throw form.error;
       result = callInScope(form.error ? onRefusal! : script, q, this.#response.request);

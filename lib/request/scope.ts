@@ -17,6 +17,10 @@ export const scope: {
   current: AsyncLocalStorage<{ query: object; request: CookieSource }> | undefined;
   /** The request that a bare script has read. */
   bare?: CookieSource;
+  /** The variables of the request that a host began last. */
+  latest?: Variables;
+  /** Set by `cgi-simple/site`. Throws if a host must not run the script for a request with these variables. */
+  checkRequest?: (env: Variables) => void;
 } = { resident: false, tracked: false, current: undefined };
 
 export function becomeResident(): void {
