@@ -23,5 +23,6 @@ export {
 } from './messages';
 export { type OnceOptions, onceTokens, type OnceTokens } from './once';
 export type { KeepOptions } from './options';
+export type { OnceResult } from './run-once';
 export type { Wizard, WizardStep } from './wizard';
 export { wizards, type Wizards, type WizardsOptions, type WizardStartOptions } from './wizards';

@@ -1,8 +1,10 @@
 import type { Html } from '../codec/html';
+import { logError } from '../query/hooks';
 import { type AnySession, queryOf, storeOf } from '../session/extension';
 import { type KeepOptions, readBounds } from './options';
 import { hiddenField, storeToken } from './params';
-import { randomToken } from './secrets';
+import { type OnceResult, runOnce } from './run-once';
+import { isToken, randomToken } from './secrets';
 import { ExpiringMap } from './expiring-map';
 
 export interface OnceOptions extends KeepOptions {
@@ -14,6 +16,12 @@ export interface OnceTokens {
   create(): string;
   /** A hidden field with a new token. */
   field(): Html;
+  /**
+   * Runs `work` once for each submission of a form. A request with the same token, fields and files waits for the
+   * first, and gets its result, which must be JSON. A changed form is a new submission, and so is one whose work threw.
+   * It gives undefined when it has answered the request itself, because the first request takes too long.
+   */
+  run<T>(work: () => T | Promise<T>): Promise<OnceResult<T> | undefined>;
   /** Uses a token up: by default the one in the form. True exactly once, however many processes ask. */
   consume(token?: string): Promise<boolean>;
   /** Withdraws a token. */
@@ -24,7 +32,7 @@ export interface OnceTokens {
  * Tokens against a double submit. A session keeps 50, for 12 hours each.
  * @example
  * const form = html`<form method="post">${onceTokens(session).field()}<button>Pay</button></form>`;
- * if (await onceTokens(session).consume()) await pay(); // in the request that the form makes
+ * const paid = await onceTokens(session).run(pay); // in the request that the form makes
  */
 export function onceTokens(session: AnySession, options: OnceOptions = {}): OnceTokens {
   const bounds = readBounds('onceTokens()', options, { field: 'string' }, { maxAge: '+12h', max: 50 });
@@ -42,6 +50,18 @@ export function onceTokens(session: AnySession, options: OnceOptions = {}): Once
   return {
     create,
     field: () => hiddenField(field, create()),
+    async run(work) {
+      const q = queryOf(session);
+      const token = q.param(field);
+      if (isToken(token)) {
+        await tokens.takeOne(token);
+        return runOnce(session, { token, seconds: bounds.seconds }, work);
+      }
+      // Only a browser sends an Origin. Other clients and the command line have no form to take a token from.
+      if (q.http('Origin'))
+        logError(q, `cgi-simple: A form has no ${field} field, so a double click sends it twice. Add field() to it`);
+      return { value: await work(), repeated: false };
+    },
     async consume(...given) {
       return (await tokens.takeOne(given.length > 0 ? given[0] : queryOf(session).param(field))) !== undefined;
     },

@@ -5,6 +5,8 @@ export function randomToken(): string {
   return nodeCrypto().randomBytes(16).toString('base64url');
 }
 
+export const isToken = (text: string | undefined): text is string => /^[\w-]{22}$/.test(text ?? '');
+
 export function digest(algorithm: string, data: string | Buffer): Buffer {
   return nodeCrypto().createHash(algorithm).update(data).digest();
 }
