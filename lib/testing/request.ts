@@ -1,3 +1,4 @@
+import { lookup } from 'mime-types';
 import { type FormPart, formatMultipart } from '../codec/form-body';
 import { toTexts } from '../codec/named';
 import { formatPairs } from '../codec/urlencoded';
@@ -8,7 +9,7 @@ import { takesBody } from '../request/variables';
 export interface TestFile {
   filename: string;
   content: string | Uint8Array;
-  /** Default `'application/octet-stream'`. */
+  /** By default the type that the name's ending stands for, as in a browser. */
   type?: string;
 }
 
@@ -35,6 +36,11 @@ export interface EncodedRequest {
   body?: Buffer;
 }
 
+export function partOf(name: string, { filename, content, type }: TestFile): FormPart {
+  // Given a bare word such as `png`, lookup() would take it for an ending.
+  return { name, filename, content, type: type ?? ((filename.includes('.') && lookup(filename)) || undefined) };
+}
+
 export function encodeRequest(url: URL, request: TestRequest): EncodedRequest {
   const { fields, files, body } = request;
   const method = request.method?.toUpperCase() ?? (files || body !== undefined ? 'POST' : 'GET');
@@ -45,7 +51,7 @@ export function encodeRequest(url: URL, request: TestRequest): EncodedRequest {
   if (files) {
     const parts: FormPart[] = [
       ...[...values].flatMap(([name, list]) => list.map((content) => ({ name, content }))),
-      ...Object.entries(files).flatMap(([name, list]) => [list].flat().map((file) => ({ ...file, name }))),
+      ...Object.entries(files).flatMap(([name, list]) => [list].flat().map((file) => partOf(name, file))),
     ];
     return { method, url, ...formatMultipart(parts) };
   }

@@ -13,8 +13,19 @@ export interface TestResponse {
   body: Buffer;
   /** The body, decoded with the charset that it declares. */
   text: string;
+  /** The body, parsed as JSON. If it is not JSON, the error shows the status, the body's start and the error log. */
+  json(): unknown;
   /** What the web server's error log would have got, such as the error behind a 500. */
   errorLog: string[];
+}
+
+function parseJson({ text, status, errorLog }: Omit<TestResponse, 'json'>): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (cause) {
+    const facts = `Its status is ${status}, and it starts with ${JSON.stringify(text.slice(0, 200))}`;
+    throw new SyntaxError([`The response is not JSON. ${facts}`, ...errorLog].join('\n'), { cause });
+  }
 }
 
 /** A transport that keeps the response. */
@@ -47,6 +58,8 @@ export class Recorder implements Transport {
     const { status, reason } = this.#head;
     const [headers, body] = [headersOf(this.#head.headers), Buffer.concat(this.#chunks)];
     const decode = decoderFor(charsetIn(headers.get('content-type') ?? '') ?? '') ?? decodeUnlabelled;
-    return { url: url.href, status, statusText: reason, headers, body, text: decode(body), errorLog: this.#errorLog };
+    const [text, errorLog] = [decode(body), this.#errorLog];
+    const response = { url: url.href, status, statusText: reason, headers, body, text, errorLog };
+    return { ...response, json: () => parseJson(response) };
   }
 }

@@ -89,3 +89,13 @@ test('passes variables and headers, and decodes the declared charset', async () 
   });
   assert.deepEqual([response.text, response.body.length], ['я1ж', 3]);
 });
+
+test("keeps the script's name for a path outside it, as a server that rewrites URLs does", async () => {
+  const client = createClient((q) => q.sendJson([q.scriptName(), q.pathInfo()]));
+  assert.deepEqual((await client.get('/admin')).json(), ['/script.cgi', '/admin']);
+});
+
+test('says what came in place of JSON', async () => {
+  const response = await createClient(() => assert.fail('boom')).get();
+  assert.throws(() => response.json(), /not JSON. Its status is 500.*boom/s);
+});
