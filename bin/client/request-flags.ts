@@ -1,10 +1,11 @@
 // The flags that `run` and `replay` share.
 import { statSync } from 'node:fs';
 import { formatCookiePair, trimBlanks } from '../../lib/codec/cookie-header';
-import { CONTROL, type HeaderField, TOKEN } from '../../lib/codec/header-block';
+import { CONTROL, TOKEN } from '../../lib/codec/header-block';
 import { UsageError } from '../terminal/command';
 import { commandFor } from '../programs/start';
-import { headerValue } from './headers';
+import { type ByteVariables, encodeText, encodeVariables } from './byte-string';
+import type { Header } from './headers';
 
 export const REQUEST_FLAGS = {
   method: { type: 'string', short: 'X' },
@@ -21,28 +22,23 @@ export function splitPair(flag: string, text: string): [string, string] {
   return [text.slice(0, at), text.slice(at + 1)];
 }
 
-function parseHeader(text: string): HeaderField {
+function parseHeader(text: string): Header {
   const name = text.slice(0, Math.max(text.indexOf(':'), 0));
   if (!TOKEN.test(name) || CONTROL.test(text)) throw new UsageError(`--header takes "Name: value", not "${text}"`);
-  return [name, Buffer.from(trimBlanks(text.slice(name.length + 1))).toString('latin1')];
+  return [name, encodeText(trimBlanks(text.slice(name.length + 1)))];
 }
 
-export function headersOf(flags: { header?: string[]; cookie?: string[] }): HeaderField[] {
+export function headersOf(flags: { header?: string[]; cookie?: string[] }): Header[] {
   const cookies = (flags.cookie ?? []).map((text) => splitPair('--cookie', text));
   const pairs = cookies.map(([name, value]) => formatCookiePair(name, [value]));
   return [
     ...(flags.header ?? []).map(parseHeader),
-    ...(pairs.length > 0 ? [['Cookie', pairs.join('; ')] as const] : []),
+    ...(pairs.length > 0 ? [['Cookie', encodeText(pairs.join('; '))] as const] : []),
   ];
 }
 
-/** Adds a Content-Type, unless `--header` gave one. */
-export function withType(headers: HeaderField[], type: string): HeaderField[] {
-  return headerValue(headers, 'content-type') === undefined ? [...headers, ['Content-Type', type]] : headers;
-}
-
-export const variablesOf = (flags: { env?: string[] }): Record<string, string> =>
-  Object.fromEntries((flags.env ?? []).map((text) => splitPair('--env', text)));
+export const variablesOf = (flags: { env?: string[] }): ByteVariables =>
+  encodeVariables(Object.fromEntries((flags.env ?? []).map((text) => splitPair('--env', text))));
 
 export function methodOf(text: string): string {
   if (!TOKEN.test(text)) throw new UsageError(`--method takes a method such as GET or POST, not "${text}"`);

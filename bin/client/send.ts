@@ -2,20 +2,19 @@
 import { once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import { basename } from 'node:path';
-import type { HeaderField } from '../../lib/codec/header-block';
 import { percentEncode } from '../../lib/codec/percent';
 import { type ResponseHead, ResponseHeadParser } from '../../lib/codec/response-head';
 import { errorCode } from '../../lib/errors';
-import { httpVariables } from '../../lib/request/http-variables';
-import { killGroup, watchGroup } from '../programs/process-groups';
-import { commandFor, startProgram } from '../programs/start';
-import { exactBytes } from './exact-bytes';
+import { commandFor } from '../programs/start';
+import { ScriptProcess, TimeoutError } from '../programs/supervisor';
+import { cgiVariables } from '../programs/variables';
+import { type ByteVariables, encodeVariables } from './byte-string';
+import { type Header, pairHeaders, withDefaults } from './headers';
 
-export interface Request {
+export interface OutgoingRequest {
   method: string;
   url: URL;
-  /** Values hold one byte in each character. */
-  headers: HeaderField[];
+  headers: Header[];
   body: Buffer | undefined;
   /** Milliseconds for the whole exchange; 0 for no limit. */
   timeout: number;
@@ -30,13 +29,11 @@ export interface Receiver {
 }
 
 /** A CGI program, and what a web server would know about it. */
-export interface Script {
+export interface CgiProgram {
   file: string;
   scriptName: string;
   /** Variables that go on top of the request's. */
-  env: Record<string, string>;
-  /** Variables between the two, with one byte in each character. */
-  bytes?: Record<string, string>;
+  env: ByteVariables;
 }
 
 export const defaultScriptName = (file: string): string => `/cgi-bin/${basename(file)}`;
@@ -44,114 +41,95 @@ export const defaultScriptName = (file: string): string => `/cgi-bin/${basename(
 export const escapePath = (path: string): string => percentEncode(path, /[^\w/.~!$&'()*+,;=:@-]+/g);
 
 /** The request's own headers, and those of a browser that it doesn't replace. */
-function allHeaders({ url, headers, body }: Request): HeaderField[] {
-  const given = new Set(headers.map(([name]) => name.toLowerCase()));
-  const usual: HeaderField[] = [
-    ['Host', url.host],
-    ['User-Agent', 'cgi-simple'],
-    ['Accept', '*/*'],
-    ...(body ? [['Content-Length', String(body.length)] as const] : []),
-  ];
-  return [...usual.filter(([name]) => !given.has(name.toLowerCase())), ...headers];
+function allHeaders({ url, headers, body }: OutgoingRequest): Header[] {
+  const length = body && { 'Content-Length': String(body.length) };
+  return withDefaults(
+    headers,
+    encodeVariables({ Host: url.host, 'User-Agent': 'cgi-simple', Accept: '*/*', ...length }),
+  );
 }
 
-export function variablesFor({ scriptName, env, bytes = {} }: Script, request: Request): Record<string, string> {
+export function variablesFor({ scriptName, env }: CgiProgram, request: OutgoingRequest): ByteVariables {
   const { method, url } = request;
-  const [target, https] = [url.pathname + url.search, url.protocol === 'https:'];
-  const headers = allHeaders(request);
-  const exact = Object.entries(bytes).map(([name, value]) => [name, Buffer.from(value, 'latin1').toString()] as const);
-  const usual = httpVariables({ method, target, headers, https, scriptName, remoteAddress: '127.0.0.1' });
-  return { ...usual, ...Object.fromEntries(exact), ...env };
+  const [target, https, headers] = [url.pathname + url.search, url.protocol === 'https:', allHeaders(request)];
+  return { ...cgiVariables({ method, target, headers, https, remoteAddress: '127.0.0.1' }, scriptName), ...env };
 }
 
-/** Runs `exchange`, and calls `stop` if it fails or takes too long. */
-async function supervise(exchange: Promise<unknown>, timeout: number, stop: () => void): Promise<void> {
-  let timer: NodeJS.Timeout | undefined;
-  const late = new Promise((_, reject) => {
-    const error = (): Error => new Error(`no whole response within ${timeout / 1000} s (--timeout)`);
-    if (timeout > 0) timer = setTimeout(() => reject(error()), timeout);
-  });
+async function sendToProgram(program: CgiProgram, request: OutgoingRequest, receiver: Receiver): Promise<void> {
+  const script = new ScriptProcess(program.file, variablesFor(program, request), request.body);
+  script.stderr.on('data', (chunk: Buffer) => receiver.log(chunk));
+  let parser: ResponseHeadParser | undefined = new ResponseHeadParser();
+  const take = (chunk: Buffer): void => {
+    const start = parser?.push(chunk);
+    if (start) {
+      parser = undefined;
+      receiver.head(start.head);
+    }
+    if (!parser) receiver.body(start?.body ?? chunk);
+  };
+  await script.read(take, { milliseconds: request.timeout, on: 'whole run' });
+  const failure = await script.failure;
+  if (parser) {
+    const error = parser.prematureEnd();
+    if (failure) error.message += `, and it ${failure}`;
+    throw error;
+  }
+  if (failure) throw new Error(`the script ${failure}`);
+}
+
+/** Redirects are not followed. Each request has its own connection, so none fails on one that the server has closed. */
+async function sendToUrl(request: OutgoingRequest, receiver: Receiver): Promise<void> {
+  const { url, method, timeout } = request;
+  const client = (
+    url.protocol === 'https:' ? require('node:https') : require('node:http')
+  ) as typeof import('node:http');
+  const sent = client.request(url, { method, agent: false });
+  for (const [name, value] of allHeaders(request)) {
+    if (name.toLowerCase() === 'host') sent.setHeader(name, value);
+    else sent.appendHeader(name, value);
+  }
+  const timer = timeout > 0 ? setTimeout(() => sent.destroy(new TimeoutError()), timeout) : undefined;
   try {
-    await Promise.race([exchange, late]);
+    const [response] = (await once(sent.end(request.body), 'response')) as [IncomingMessage];
+    // From here on, the response reports what goes wrong.
+    sent.on('error', (error) => response.destroy(error));
+    const { statusCode = 0, statusMessage = '', rawHeaders } = response;
+    const headers = pairHeaders(rawHeaders);
+    receiver.head({ status: statusCode, reason: statusMessage, headers, localRedirect: undefined });
+    for await (const chunk of response as AsyncIterable<Buffer>) receiver.body(chunk);
   } catch (error) {
-    stop();
+    sent.destroy();
     throw error;
   } finally {
     clearTimeout(timer);
   }
 }
 
-function startFailure(error: unknown, file: string): unknown {
-  if (errorCode(error) === 'E2BIG') return new Error('the query or a header is too long for a variable; use POST');
-  if (errorCode(error) !== 'ENOENT' && errorCode(error) !== 'EACCES') return error;
-  const reason = errorCode(error) === 'ENOENT' ? 'there is no such program' : 'permission denied';
-  return new Error(`cannot start ${commandFor(file)[0]}: ${reason}`);
-}
+const REASONS: Record<string, string> = {
+  E2BIG: 'the query or a header is too long for a variable; use POST',
+  ECONNREFUSED: 'the connection was refused',
+  ECONNRESET: 'the connection broke before the response ended',
+};
 
-/** Throws a MalformedResponse for output that a web server would refuse, and an Error for a crash. */
-export async function askScript(script: Script, request: Request, receiver: Receiver): Promise<void> {
-  try {
-    const bytes = Object.entries(script.bytes ?? {}).filter(([name]) => !Object.hasOwn(script.env, name));
-    const through = exactBytes(Object.fromEntries(bytes));
-    const child = startProgram(script.file, variablesFor(script, request), { detached: true, through });
-    watchGroup(child);
-    let parser: ResponseHeadParser | undefined = new ResponseHeadParser();
-    const readOutput = async (): Promise<void> => {
-      for await (const chunk of child.stdout as AsyncIterable<Buffer>) {
-        const start = parser?.push(chunk);
-        if (start) {
-          parser = undefined;
-          receiver.head(start.head);
-        }
-        if (!parser) receiver.body(start?.body ?? chunk);
-      }
-    };
-    child.stderr.on('data', (chunk: Buffer) => receiver.log(chunk));
-    child.stdin.end(request.body);
-    await supervise(Promise.all([once(child, 'close'), readOutput()]), request.timeout, () => {
-      killGroup(child);
-      // A daemon that the script started may hold its pipes open.
-      for (const stream of child.stdio) stream?.destroy();
-    });
-    const ending = child.signalCode ? `was killed by ${child.signalCode}` : `exited with status ${child.exitCode}`;
-    if (parser) {
-      const error = parser.prematureEnd();
-      if (child.exitCode !== 0) error.message += `, and it ${ending}`;
-      throw error;
-    }
-    if (child.exitCode !== 0) throw new Error(`the script ${ending}`);
-  } catch (error) {
-    throw startFailure(error, script.file);
-  }
-}
+const START_FAILURES: Record<string, string> = { ENOENT: 'there is no such program', EACCES: 'permission denied' };
 
-/** Redirects are not followed. Each request has its own connection, so none fails on one that the server has closed. */
-export async function askUrl(request: Request, receiver: Receiver): Promise<void> {
-  const { url, method } = request;
-  const client = (
-    url.protocol === 'https:' ? require('node:https') : require('node:http')
-  ) as typeof import('node:http');
-  const sent = client.request(url, { method, agent: false });
-  sent.removeHeader('Host');
-  for (const [name, value] of allHeaders(request)) {
-    if (name.toLowerCase() === 'host') sent.setHeader(name, value);
-    else sent.appendHeader(name, value);
-  }
-  const readResponse = async (): Promise<void> => {
-    const [response] = (await once(sent.end(request.body), 'response')) as [IncomingMessage];
-    // From here on, the response reports what goes wrong.
-    sent.on('error', (error) => response.destroy(error));
-    const { statusCode = 0, statusMessage = '', rawHeaders } = response;
-    const headers = rawHeaders.flatMap((name, i): HeaderField[] => (i % 2 === 0 ? [[name, rawHeaders[i + 1]!]] : []));
-    receiver.head({ status: statusCode, reason: statusMessage, headers, localRedirect: undefined });
-    for await (const chunk of response as AsyncIterable<Buffer>) receiver.body(chunk);
-  };
+/**
+ * With no program, the request goes to its URL. Throws a MalformedResponse for output that a web server would refuse,
+ * and an Error for any other failure.
+ */
+export async function send(
+  request: OutgoingRequest,
+  program: CgiProgram | undefined,
+  receiver: Receiver,
+): Promise<void> {
   try {
-    await supervise(readResponse(), request.timeout, () => sent.destroy());
-  } catch (error) {
-    if (errorCode(error) === 'ECONNREFUSED') throw new Error('the connection was refused', { cause: error });
-    if (errorCode(error) === 'ECONNRESET')
-      throw new Error('the connection broke before the response ended', { cause: error });
-    throw error;
+    await (program ? sendToProgram(program, request, receiver) : sendToUrl(request, receiver));
+  } catch (cause) {
+    const code = errorCode(cause) ?? '';
+    let reason = REASONS[code];
+    if (cause instanceof TimeoutError) reason = `no whole response within ${request.timeout / 1000} s (--timeout)`;
+    if (program && START_FAILURES[code])
+      reason = `cannot start ${commandFor(program.file)[0]}: ${START_FAILURES[code]}`;
+    throw reason ? new Error(reason, { cause }) : cause;
   }
 }

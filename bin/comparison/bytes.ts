@@ -2,8 +2,10 @@
 import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
 import type { ResponseHead } from '../../lib/codec/response-head';
-import type { Answer } from '../traffic/request';
+import { type ByteString, toByteString } from '../client/byte-string';
+import type { HttpResponse } from '../traffic/request';
 import { DATE } from './dates';
+import { diffLines } from './diff';
 import { compareText } from './values';
 
 export interface CompareOptions {
@@ -11,8 +13,6 @@ export interface CompareOptions {
   ignoredHeaders: string[];
   /** Global patterns for text that may differ. */
   ignored: RegExp[];
-  /** Where the two scripts live. Each may name itself. */
-  urls: URL[];
 }
 
 /** These belong to the server or the connection. The length follows from the body. */
@@ -23,19 +23,7 @@ export function maskIgnored(text: string, ignored: RegExp[]): string {
 }
 
 /** A day alone is left as it is: both scripts run on the same one, and a different day is data. */
-function mask(text: string, { ignored, urls }: CompareOptions): string {
-  let masked = maskIgnored(text, ignored);
-  const lastSegment = (url: URL): string => /[^/]*\.[^/]*$/.exec(url.pathname)?.[0] ?? '';
-  const parts = { host: (url: URL) => url.origin, path: (url: URL) => url.pathname, script: lastSegment };
-  for (const [label, part] of Object.entries(parts)) {
-    const names = new Set(urls.map(part));
-    if (names.size === 1) continue;
-    for (const name of [...names].sort((a, b) => b.length - a.length)) {
-      if (name.length > 1) masked = masked.replaceAll(name, `<${label}>`);
-    }
-  }
-  return masked.replace(DATE, '<date>');
-}
+const mask = (text: string, { ignored }: CompareOptions): string => maskIgnored(text, ignored).replace(DATE, '<date>');
 
 /** Spellings that mean the same to a browser become one. */
 function canonicalValue(name: string, value: string): string {
@@ -53,16 +41,16 @@ function headLines({ status, headers }: ResponseHead, options: CompareOptions): 
     .filter(([name]) => !TRANSPORT.includes(name) && !options.ignoredHeaders.includes(name))
     // The sort is stable, and the order of headers with one name does matter.
     .sort(([a], [b]) => compareText(a, b))
-    .map(([name, value]) => `${name}: ${canonicalValue(name, mask(escapeBytes(value), options))}\n`);
+    .map(([name, value]) => `${name}: ${canonicalValue(name, mask(escapeBytes(value as ByteString), options))}\n`);
   return `Status: ${status}\n${lines.join('')}\n`;
 }
 
 /** Bytes as text in which different bytes stay different: UTF-8 as it is, and any other line with escapes. */
-export function escapeBytes(latin1: string): string {
-  return latin1.replace(/[^\n]+/g, (line) => {
+export function escapeBytes(bytes: ByteString): string {
+  return bytes.replace(/[^\n]+/g, (line) => {
     if (!/[\x80-\xff]/.test(line)) return line;
-    const bytes = Buffer.from(line, 'latin1');
-    if (isUtf8(bytes)) return bytes.toString();
+    const buffer = Buffer.from(line, 'latin1');
+    if (isUtf8(buffer)) return buffer.toString();
     return `${line.replace(/[\x80-\xff]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16)}`)} (not UTF-8)`;
   });
 }
@@ -70,7 +58,11 @@ export function escapeBytes(latin1: string): string {
 export const binaryLine = (body: Buffer): string =>
   `[${body.length} bytes of binary data, SHA-256 ${createHash('sha256').update(body).digest('hex')}]`;
 
-export function byteText({ head, body }: Answer, options: CompareOptions): string {
-  const text = body.includes(0) ? `${binaryLine(body)}\n` : mask(escapeBytes(body.toString('latin1')), options);
+export function byteText({ head, body }: HttpResponse, options: CompareOptions): string {
+  const text = body.includes(0) ? `${binaryLine(body)}\n` : mask(escapeBytes(toByteString(body)), options);
   return headLines(head, options) + text;
 }
+
+/** The lines of a diff, or none when the responses are the same. */
+export const diffBytes = (first: HttpResponse, second: HttpResponse, options: CompareOptions): string[] =>
+  diffLines(byteText(first, options), byteText(second, options));

@@ -3,7 +3,7 @@ import { parseSetCookie, type StoredCookie } from '../../lib/codec/cookie-jar';
 import { decodePath, urlDecode } from '../../lib/codec/percent';
 import { headerValues } from '../client/headers';
 import type { Page } from './page';
-import { Recent } from './recent';
+import { LruMap } from './lru-map';
 import { compareText, isGenerated, isTokenName } from './values';
 
 export type Mention = (remark: string) => void;
@@ -14,9 +14,9 @@ interface Cookie extends StoredCookie {
   protection: string[];
 }
 
-function cookiesOf({ answer, url }: Page): Cookie[] {
-  const time = answer.time ?? Date.now();
-  const cookies = headerValues(answer.head.headers, 'set-cookie').flatMap((line): Cookie[] => {
+function cookiesOf({ response, url }: Page): Cookie[] {
+  const time = response.time ?? Date.now();
+  const cookies = headerValues(response.head.headers, 'set-cookie').flatMap((line): Cookie[] => {
     const cookie = parseSetCookie(line, url, time);
     if (!cookie) return [];
     const site = /;\s*samesite\s*=\s*(lax|strict)\s*(?:;|$)/i.exec(line)?.[1]!.toLowerCase();
@@ -57,8 +57,8 @@ function describe(cookie: Cookie): string {
 
 /** Remembers the session cookies of each side, since the two need not send them with the same response. */
 export class CookieComparison {
-  readonly #sessionNames = new Recent<true>(1000);
-  readonly #sessions = new Recent<Cookie>(1000);
+  readonly #sessionNames = new LruMap<true>(1000);
+  readonly #sessions = new LruMap<Cookie>(1000);
   readonly #mention: Mention;
   #latestSession: Cookie | undefined;
 

@@ -19,7 +19,7 @@ export const ISO_DAY = /\b\d{4}-\d\d-\d\d\b/;
 
 export const DATE_OR_DAY = new RegExp(`(${DATE.source}|${ISO_DAY.source})`);
 
-/** When a side began its run, and when it gave the answer at hand. */
+/** When a side began its run, and when it gave the response at hand. */
 export interface Clock {
   start: number;
   now: number;

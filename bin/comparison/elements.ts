@@ -110,8 +110,8 @@ function fillInControl(element: Element, attributes: Map<string, string>, contex
   else if (tag === 'input' && value === '' && type !== 'submit' && type !== 'reset') attributes.delete('value');
   // CGI.pm's names for buttons that were given none.
   if (name === '.submit' || name === '.reset') attributes.delete('name');
-  if (type === 'hidden' && value) context.handOut({ kind: 'field', name, value });
-  if (tag === 'meta') context.handOut({ kind: 'text', name, value: attributes.get('content') ?? '' });
+  if (type === 'hidden' && value) context.issue({ kind: 'field', name, value });
+  if (tag === 'meta') context.issue({ kind: 'text', name, value: attributes.get('content') ?? '' });
 }
 
 /** ` name="qty" required`, or `''`. The values that the element hands out go to the context. */

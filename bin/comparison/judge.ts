@@ -9,10 +9,10 @@ import type { Line } from './outline';
 import { type Page, textOf } from './page';
 import { type Mismatch, reconcile } from './reconcile';
 import { OTHER_HEADERS, SemanticViews } from './semantic';
-import { pairHandouts } from './values';
+import { pairIssued } from './values';
 
 /** A response, with what it takes to judge it. */
-export interface Reply {
+export interface JudgedPage {
   page: Page;
   /** The values in its request. Both sides have the same number, in the same order. */
   sent: string[];
@@ -23,7 +23,7 @@ export interface Reply {
 /** The places in a page whose values the reference gives differently from run to run. */
 export type Noise = Set<string>;
 
-const clockOf = ({ page, start }: Reply): Clock => ({ start, now: page.answer.time ?? Date.now() });
+const clockOf = ({ page, start }: JudgedPage): Clock => ({ start, now: page.response.time ?? Date.now() });
 
 const joined = (lines: Line[]): string => lines.map(({ text }) => text).join('\n');
 
@@ -37,11 +37,11 @@ function diffViews(expected: Line[], actual: Line[]): string[] {
 
 /** Where a browser has decoded one body, only the text of the two can be compared. */
 function byteViews(pages: Page[], options: CompareOptions): Line[][] {
-  const asText = pages.some(({ answer }) => answer.decoded);
-  return pages.map(({ answer }) => {
-    const text = asText ? textOf(answer) : undefined;
-    const body = text === undefined ? answer.body : Buffer.from(text);
-    return byteText({ head: answer.head, body }, options)
+  const asText = pages.some(({ response }) => response.decoded);
+  return pages.map(({ response }) => {
+    const text = asText ? textOf(response) : undefined;
+    const body = text === undefined ? response.body : Buffer.from(text);
+    return byteText({ head: response.head, body }, options)
       .split('\n')
       .map((line) => ({ text: line, place: '' }));
   });
@@ -70,9 +70,7 @@ export class Judge {
   recheck(recorded: Page, reference: Page, options: CompareOptions): { diff: string[]; noise: Noise } {
     const noise: Noise = new Set();
     const [expected, actual] = this.#ownViews.of(recorded, reference, options);
-    const changed = pairHandouts(recorded.handouts, reference.handouts).filter(
-      (pair) => pair.value !== pair.counterpart,
-    );
+    const changed = pairIssued(recorded.issued, reference.issued).filter((pair) => pair.value !== pair.counterpart);
     const values = changed.flatMap(({ value, counterpart }) => [value, counterpart]);
     const steady = reconcile(expected, actual, values, ({ spots }) => Boolean(noise.add(spots[1])));
     // A web server adds headers of its own, and a browser's file may lack some.
@@ -81,14 +79,20 @@ export class Judge {
   }
 
   /** The lines of a diff, or none if the port's response is as good as the reference's. */
-  compare(reference: Reply, port: Reply, evidence: Evidence, options: CompareOptions, noise?: Noise): string[] {
-    const handedOut = this.#correspondence.match(reference.page.handouts, port.page.handouts, evidence);
-    for (const { kind, name } of handedOut) {
+  compare(
+    reference: JudgedPage,
+    port: JudgedPage,
+    evidence: Evidence,
+    options: CompareOptions,
+    noise?: Noise,
+  ): string[] {
+    const paired = this.#correspondence.match(reference.page.issued, port.page.issued, evidence);
+    for (const { kind, name } of paired) {
       const what = name.startsWith('/') ? `An id after ${name}` : name ? `The value of ${name}` : 'A value';
       if (kind !== 'cookie') this.#mention(`${what} is made up anew by each side, and was not compared.`);
     }
     const pairs = [
-      ...handedOut.map(({ value, counterpart }) => [value, counterpart]),
+      ...paired.map(({ value, counterpart }) => [value, counterpart]),
       ...reference.sent.map((value, index) => [value, port.sent[index] ?? value]).filter(([a, b]) => a !== b),
     ].flatMap(bothSpellings);
     const allowed = new Set(pairs.map((pair) => pair.join('\0')));

@@ -1,16 +1,16 @@
 import { isUtf8 } from 'node:buffer';
 import type { Decoder } from '../../lib/codec/charset';
 import { decodePath, decodeSlice } from '../../lib/codec/percent';
-import { type Change, changeQuery, encode } from '../traffic/fields';
-import { compareText, type Handout, isGenerated } from './values';
+import { type Rewrite, rewriteQuery, encode } from '../traffic/fields';
+import { compareText, type IssuedValue, isGenerated } from './values';
 
 /** What a page needs to read its links. */
 export interface LinkContext {
   base: URL;
   /** The page's charset, for escapes that are not UTF-8. */
   decode: Decoder;
-  /** Takes the values in each link. */
-  handOut: (handout: Handout) => void;
+  /** Is shown each value that the page issues. */
+  issue: (item: IssuedValue) => void;
 }
 
 const escapeMarks = (text: string, marks: RegExp): string => text.replace(marks, (mark) => encodeURIComponent(mark));
@@ -18,27 +18,27 @@ const escapeMarks = (text: string, marks: RegExp): string => text.replace(marks,
 /** The name of a segment of a path, from the one before it. */
 const segmentName = (previous = ''): string => `/${/\d/.test(previous) ? '' : previous}`;
 
-/** Shows `change` the segments of a URL's path, and the values in its query. */
-export function changeTarget(target: string, change: Change): string {
+/** Shows `rewrite` the segments of a URL's path, and the values in its query. */
+export function rewriteTarget(target: string, rewrite: Rewrite): string {
   const [, path = '', mark = '', query = ''] = /^([^?]*)(\??)(.*)$/s.exec(target)!;
   const segments = path.split('/').map((segment, index, all) => {
-    const value = change(segmentName(decodePath(all[index - 1] ?? '')), decodePath(segment));
+    const value = rewrite(segmentName(decodePath(all[index - 1] ?? '')), decodePath(segment));
     return value === undefined ? segment : encode(value);
   });
-  return segments.join('/') + mark + changeQuery(query, change);
+  return segments.join('/') + mark + rewriteQuery(query, rewrite);
 }
 
-/** Makes `change` look inside a value that is itself a link, such as the page to return to after a login. */
-export function intoLinks(change: Change, depth = 3): Change {
+/** Makes `rewrite` look inside a value that is itself a link, such as the page to return to after a login. */
+export function intoLinks(rewrite: Rewrite, depth = 3): Rewrite {
   return (name, value) => {
-    if (depth === 0 || !/^(?:https?:\/)?\/\S*$/.test(value) || isGenerated(value)) return change(name, value);
-    const link = changeTarget(value, intoLinks(change, depth - 1));
+    if (depth === 0 || !/^(?:https?:\/)?\/\S*$/.test(value) || isGenerated(value)) return rewrite(name, value);
+    const link = rewriteTarget(value, intoLinks(rewrite, depth - 1));
     return link === value ? undefined : link;
   };
 }
 
 /** One spelling for all the ways to write a link: resolved, unescaped, with `&`, and with its names in order. */
-export function canonicalLink(link: string, { base, decode, handOut }: LinkContext, withQuery = true): string {
+export function canonicalLink(link: string, { base, decode, issue }: LinkContext, withQuery = true): string {
   if (!URL.canParse(link, base.href)) return link.trim();
   const url = new URL(link, base);
   if (!/^https?:$/.test(url.protocol)) return url.href;
@@ -46,14 +46,14 @@ export function canonicalLink(link: string, { base, decode, handOut }: LinkConte
     decodeSlice(escaped, 0, escaped.length, (bytes) => (isUtf8(bytes) ? bytes.toString() : decode(bytes)));
 
   const segments = url.pathname.split('/').map((segment) => text(segment.replaceAll('+', '%2B')));
-  segments.forEach((value, index) => handOut({ kind: 'url', name: segmentName(segments[index - 1]), value }));
+  segments.forEach((value, index) => issue({ kind: 'url', name: segmentName(segments[index - 1]), value }));
   const pairs = (withQuery ? url.search.slice(1) : '')
     .split(/[&;]/)
     .filter(Boolean)
     .map((pair) => {
       const start = pair.indexOf('=') + 1;
       const [name, value] = [text(pair.slice(0, Math.max(start - 1, 0))), text(pair.slice(start))];
-      handOut({ kind: 'url', name, value });
+      issue({ kind: 'url', name, value });
       return { name, pair: (start > 0 ? `${escapeMarks(name, /[%&#=]/g)}=` : '') + escapeMarks(value, /[%&#]/g) };
     })
     .sort((a, b) => compareText(a.name, b.name));

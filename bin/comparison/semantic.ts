@@ -1,6 +1,7 @@
 // Two responses as lines that are equal when a visitor gets the same from both.
-import { decodeUnlabelled } from '../../lib/codec/charset';
-import { urlDecode } from '../../lib/codec/percent';
+import { decoderFor, decodeUnlabelled } from '../../lib/codec/charset';
+import { parsePartHeader } from '../../lib/codec/part-header';
+import { type ByteString, decodeText, toBuffer } from '../client/byte-string';
 import { type CompareOptions, maskIgnored, TRANSPORT } from './bytes';
 import { CookieComparison, type Mention } from './cookies';
 import { DATE } from './dates';
@@ -26,30 +27,41 @@ const PROTECTIVE = new RegExp(
 /** Attributes that help a screen reader or a link, and change nothing else when they are new. */
 const HELPFUL = / (id|role|aria-[a-z]+)="[^"]*"/g;
 
-function fileName(disposition: string): string {
-  const extended = /filename\*\s*=\s*[\w-]+'[\w-]*'([^;]*)/i.exec(disposition)?.[1];
-  const [, quoted, bare = ''] = /filename\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^;]*))/i.exec(disposition) ?? [];
-  return extended ? urlDecode(extended.replaceAll('+', '%2B')) : (quoted?.replace(/\\(.)/g, '$1') ?? bare.trim());
+/** How a browser treats the body, and under which name it saves it. */
+function canonicalDisposition(header: ByteString): string {
+  const [type = '', ...parameters] = header.split(';');
+  try {
+    // A part of a form has the same parameters, and a name besides.
+    const part = [
+      'Content-Disposition: form-data; name=x',
+      ...parameters.filter((text) => !/^\s*name\s*=/i.test(text)),
+    ];
+    const { value = '', charset = '' } = parsePartHeader(part.join(';')).filename ?? {};
+    return `${type.trim().toLowerCase()} ${(decoderFor(charset) ?? decodeUnlabelled)(toBuffer(value as ByteString))}`;
+  } catch {
+    return decodeText(header);
+  }
 }
 
 /** A list gives a value for each of its members. */
-function canonicalValues(name: string, value: string): string[] {
+function canonicalValues(name: string, bytes: ByteString): string[] {
+  const value = decodeText(bytes);
   if (name === 'etag') return ['(a tag)'];
-  if (name === 'content-disposition') return [`${value.split(';')[0]!.trim().toLowerCase()} ${fileName(value)}`];
+  if (name === 'content-disposition') return [canonicalDisposition(bytes)];
   if (!['allow', 'cache-control', 'pragma', 'vary'].includes(name)) return [value.replace(DATE, '<date>')];
   return value.split(',').map((member) => member.trim().toLowerCase());
 }
 
-function headerLines({ answer }: Page, ignoredHeaders: string[]): string[] {
-  return answer.head.headers
-    .map(([name, value]) => [name.toLowerCase(), decodeUnlabelled(Buffer.from(value, 'latin1'))] as const)
+function headerLines({ response }: Page, ignoredHeaders: string[]): string[] {
+  return response.head.headers
+    .map(([name, value]) => [name.toLowerCase(), value as ByteString] as const)
     .filter(([name]) => !UNSEEN.includes(name) && !ignoredHeaders.includes(name))
     .flatMap(([name, value]) => canonicalValues(name, value).map((member) => `${name}: ${member}`))
     .filter((line) => line !== 'vary: accept-encoding')
     .sort();
 }
 
-function statusLines({ answer: { head }, type, location }: Page, ignoredHeaders: string[]): string[] {
+function statusLines({ response: { head }, type, location }: Page, ignoredHeaders: string[]): string[] {
   const headers = Object.entries({ 'content-type': type, location });
   return [
     `Status: ${head.localRedirect === undefined ? head.status : 'none, so the server shows the Location in its place'}`,

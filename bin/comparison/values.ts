@@ -37,43 +37,45 @@ export function wordsOf(text: string): string[] {
   return (text.match(RUN) ?? []).flatMap((run) => (isGenerated(run) || !/\w/.test(run) ? run : run.match(WORD)!));
 }
 
-/** A value that a response hands out. */
-export interface Handout {
-  /** A hidden field, a part of a URL, a cookie, or anything else. */
-  kind: 'field' | 'url' | 'cookie' | 'text';
+export interface NamedValue {
   name: string;
   value: string;
 }
 
-/** A generated value is the same thing under any name. A small number is not. */
-export const keyOf = ({ name, value }: Omit<Handout, 'kind'>): string =>
-  isGenerated(value) ? value : `${name}=${value}`;
+/** A value that a response gives the browser, which may send it back: an id or a token, say. */
+export interface IssuedValue extends NamedValue {
+  /** A hidden field, a part of a URL, a cookie, or anything else. */
+  kind: 'field' | 'url' | 'cookie' | 'text';
+}
 
-export interface HandoutPair extends Handout {
+/** A generated value is the same thing under any name. A small number is not. */
+export const keyOf = ({ name, value }: NamedValue): string => (isGenerated(value) ? value : `${name}=${value}`);
+
+export interface IssuedPair extends IssuedValue {
   /** What the other response has in its place. */
   counterpart: string;
 }
 
-function byName(handouts: Handout[]): Map<string, Handout[]> {
-  const groups = new Map<string, Handout[]>();
-  for (const handout of handouts) {
-    const key = `${handout.kind} ${handout.name}`;
+function byName(issued: IssuedValue[]): Map<string, IssuedValue[]> {
+  const groups = new Map<string, IssuedValue[]>();
+  for (const item of issued) {
+    const key = `${item.kind} ${item.name}`;
     if (!groups.has(key)) groups.set(key, []);
-    groups.get(key)!.push(handout);
+    groups.get(key)!.push(item);
   }
   return groups;
 }
 
 /** Matches what two responses hand out, by name and then in order. */
-export function pairHandouts(first: Handout[], second: Handout[]): HandoutPair[] {
+export function pairIssued(first: IssuedValue[], second: IssuedValue[]): IssuedPair[] {
   const others = byName(second);
-  const lacking = (these: Handout[], those: Handout[]): Handout[] => {
+  const lacking = (these: IssuedValue[], those: IssuedValue[]): IssuedValue[] => {
     const shared = new Set(those.map(({ value }) => value));
     return these.filter(({ value }) => !shared.has(value));
   };
   return [...byName(first)].flatMap(([key, all]) => {
     const theirs = others.get(key) ?? [];
     const [left, right] = all.length === theirs.length ? [all, theirs] : [lacking(all, theirs), lacking(theirs, all)];
-    return left.slice(0, right.length).map((handout, index) => ({ ...handout, counterpart: right[index]!.value }));
+    return left.slice(0, right.length).map((item, index) => ({ ...item, counterpart: right[index]!.value }));
   });
 }

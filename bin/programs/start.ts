@@ -1,8 +1,5 @@
-import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { accessSync, closeSync, constants, existsSync, openSync, readSync } from 'node:fs';
-import { basename, dirname, extname, join, resolve } from 'node:path';
-import { errorCode } from '../../lib/errors';
-import { isRequestVariable } from '../../lib/request/variables';
+import { basename, extname, join, resolve } from 'node:path';
 import { isBuiltForNode, LOAD_FLAGS } from './built-file';
 
 const INTERPRETERS: Record<string, string> = { '.pl': 'perl', '.py': 'python3', '.sh': 'sh', '.rb': 'ruby' };
@@ -63,25 +60,4 @@ export function commandFor(file: string): [string, ...string[]] {
   if (Object.hasOwn(INTERPRETERS, extension)) return [INTERPRETERS[extension]!, script];
   if (isExecutable(script)) return [script];
   throw new Error(`${file}: not a program; give it a #! line, or make it executable`);
-}
-
-/**
- * Starts a CGI program in its own folder (RFC 3875 7.2), with a request's variables on top of our environment.
- * `through` is a command that goes first, and ends by running the rest.
- */
-export function startProgram(
-  file: string,
-  variables: Record<string, string>,
-  { detached = false, through = [] }: { detached?: boolean; through?: string[] } = {},
-): ChildProcessWithoutNullStreams {
-  const script = resolve(file);
-  const [program, ...args] = [...through, ...commandFor(script)];
-  const inherited = Object.entries(process.env).filter(([name]) => !isRequestVariable(name));
-  const env = { ...Object.fromEntries(inherited), SCRIPT_FILENAME: script, ...variables };
-  const child = spawn(program!, args, { cwd: dirname(script), env, detached });
-  // A script may answer without reading its whole body.
-  child.stdin.on('error', (error) => {
-    if (!['EPIPE', 'ECONNRESET', 'ERR_STREAM_DESTROYED'].includes(errorCode(error) ?? '')) child.emit('error', error);
-  });
-  return child;
 }

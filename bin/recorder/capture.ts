@@ -1,3 +1,4 @@
+import { type ByteVariables, decodeText } from '../client/byte-string';
 import { describeError } from '../terminal/command';
 import { formatEntry } from './entry';
 import { appendLine, refuseServed } from './file';
@@ -7,7 +8,7 @@ import type { RecorderSettings } from './settings';
 /** Copies one request and its response as they pass. No method throws: trouble costs the record and nothing else. */
 export class Capture {
   readonly #settings: RecorderSettings;
-  readonly #variables: Record<string, string>;
+  readonly #variables: ByteVariables;
   readonly #log: (line: string) => void;
   readonly #started = Date.now();
   /** Undefined once the record is written or given up. */
@@ -16,8 +17,7 @@ export class Capture {
     response: { chunks: [], size: 0 },
   };
 
-  /** The variables hold one byte in each character. */
-  constructor(settings: RecorderSettings, variables: Record<string, string>, log: (line: string) => void) {
+  constructor(settings: RecorderSettings, variables: ByteVariables, log: (line: string) => void) {
     this.#settings = settings;
     this.#variables = variables;
     this.#log = log;
@@ -46,11 +46,8 @@ export class Capture {
     const [input, output] = [Buffer.concat(this.#copies.request.chunks), Buffer.concat(this.#copies.response.chunks)];
     if (input.length < Number(variables.CONTENT_LENGTH)) return this.giveUp('the request was cut short');
     try {
-      const roots = [variables.DOCUMENT_ROOT, variables.CONTEXT_DOCUMENT_ROOT];
-      refuseServed(
-        file,
-        roots.map((root) => root && Buffer.from(root, 'latin1').toString()),
-      );
+      const roots = [variables.DOCUMENT_ROOT, variables.CONTEXT_DOCUMENT_ROOT].map((root) => root && decodeText(root));
+      refuseServed(file, roots);
       const transcript = omit({ variables, input, output }, omitted);
       appendLine(file, formatEntry(transcript, this.#started, Date.now() - this.#started, omitted));
       this.#copies = undefined;

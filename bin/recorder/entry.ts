@@ -1,11 +1,10 @@
-// One run of a script as a line of a recording.
+// One run of a script as a line of a recording: an entry of HAR 1.2, which leaves names with an underscore to us.
 import { isUtf8 } from 'node:buffer';
 import type { HeaderField } from '../../lib/codec/header-block';
 import { escapeInJson } from '../../lib/codec/replace';
-import { MalformedResponse, ResponseHeadParser } from '../../lib/codec/response-head';
-import { type HarEntry, type Omitted, RECORDED_VARIABLES, RECORDING_VERSION } from '../traffic/har-format';
+import { type Omitted, RECORDED_VARIABLES, RECORDING_VERSION } from '../traffic/har-format';
 import { headerValue } from '../client/headers';
-import { escapePathBytes } from '../traffic/request';
+import { escapePathBytes, parseOutput } from '../traffic/request';
 import type { Transcript } from './omit';
 
 const pairs = (headers: readonly HeaderField[]) => headers.map(([name, value]) => ({ name, value }));
@@ -16,7 +15,7 @@ function encodeBody(bytes: Buffer): [text: string, encoding: 'base64' | undefine
   return /[\0-\x08\x0e-\x1f\x7f]/.test(text) ? [bytes.toString('base64'), 'base64'] : [text, undefined];
 }
 
-function urlOf(variables: Record<string, string>): string {
+function urlOf({ variables }: Transcript): string {
   const { HTTPS = '', HTTP_HOST, SERVER_NAME, SERVER_PORT, REQUEST_URI, QUERY_STRING } = variables;
   const scheme = /^(on|1)$/i.test(HTTPS) ? 'https' : 'http';
   const hosts = [HTTP_HOST, SERVER_NAME && `${SERVER_NAME}:${SERVER_PORT ?? ''}`];
@@ -26,7 +25,8 @@ function urlOf(variables: Record<string, string>): string {
   return new URL(`${scheme}://${host ?? 'localhost'}`).origin + target;
 }
 
-function requestOf({ variables, input }: Transcript): HarEntry['request'] {
+function requestOf(transcript: Transcript): object {
+  const { variables, input } = transcript;
   const headers = Object.entries(variables).flatMap(([variable, value]): HeaderField[] => {
     // lighttpd gives the length twice. A variable HTTP_PROXY is the server's own, as no server passes that header on.
     const name = /^(?:HTTP_(?!CONTENT_(?:TYPE|LENGTH)$|PROXY$)|(?=CONTENT_(?:TYPE|LENGTH)$))(\w+)$/.exec(variable)?.[1];
@@ -35,7 +35,7 @@ function requestOf({ variables, input }: Transcript): HarEntry['request'] {
   const [text, _encoding] = encodeBody(input);
   return {
     method: variables.REQUEST_METHOD ?? 'GET',
-    url: urlOf(variables),
+    url: urlOf(transcript),
     httpVersion: variables.SERVER_PROTOCOL ?? '',
     headers: pairs(headers),
     cookies: [],
@@ -46,19 +46,10 @@ function requestOf({ variables, input }: Transcript): HarEntry['request'] {
   };
 }
 
-function responseOf({ variables, output }: Transcript): HarEntry['response'] {
-  let parsed: ReturnType<ResponseHeadParser['push']>;
-  let _error: string | undefined;
-  try {
-    const parser = new ResponseHeadParser();
-    parsed = parser.push(output);
-    if (!parsed) throw parser.prematureEnd();
-  } catch (error) {
-    if (!(error instanceof MalformedResponse)) throw error;
-    _error = error.message;
-  }
-  const { status = 500, reason = '', headers = [] } = parsed?.head ?? {};
-  const body = parsed?.body ?? output;
+function responseOf({ variables, output }: Transcript): object {
+  const parsed = parseOutput(output);
+  const { head, body } = typeof parsed === 'string' ? { head: undefined, body: output } : parsed;
+  const { status = 500, reason = '', headers = [] } = head ?? {};
   const [text, encoding] = encodeBody(body);
   return {
     status,
@@ -70,14 +61,17 @@ function responseOf({ variables, output }: Transcript): HarEntry['response'] {
     redirectURL: headerValue(headers, 'location') ?? '',
     headersSize: output.length - body.length,
     bodySize: body.length,
-    _head: parsed && output.toString('latin1', 0, output.length - body.length),
-    _error,
+    // The header block as the script printed it.
+    _head: head && output.toString('latin1', 0, output.length - body.length),
+    // Why the output is no CGI response. The content is then all of the output.
+    _error: head ? undefined : parsed,
   };
 }
 
 /** The line is plain ASCII, so no editor can change its encoding, and no terminal obeys it. */
 export function formatEntry(transcript: Transcript, started: number, time: number, omitted: Omitted): string {
-  const entry: HarEntry = {
+  const entry = {
+    // The version of our format. With it, each character of a header or a variable stands for one byte.
     _recording: RECORDING_VERSION,
     startedDateTime: new Date(started).toISOString(),
     time,

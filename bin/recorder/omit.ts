@@ -1,13 +1,13 @@
 // Takes named fields and headers out of what is about to be recorded.
 import { escapeHTML } from '../../lib/codec/html';
 import { escapeByte } from '../../lib/codec/percent';
-import { asBytes } from '../client/exact-bytes';
-import { type Change, changeBody, changeQuery, changeUrl, encode, OPAQUE } from '../traffic/fields';
+import { type ByteString, type ByteVariables, encodeText, toBuffer, toByteString } from '../client/byte-string';
+import { type Rewrite, rewriteBody, rewriteQuery, rewriteUrl, encode, OPAQUE } from '../traffic/fields';
 import { type Omitted, placeholderFor } from '../traffic/har-format';
 
-/** One run of a script. The strings hold one byte in each character. */
+/** One run of a script. */
 export interface Transcript {
-  variables: Record<string, string>;
+  variables: ByteVariables;
   input: Buffer;
   output: Buffer;
 }
@@ -22,21 +22,26 @@ function spellings(value: string): string[] {
   texts.push(...["'", '&#x27;', '&apos;'].map((quote) => markup.replaceAll('&#39;', quote)));
   const strict = encode(value).replace(/[!'()*]/g, escapeByte);
   for (const escaped of [encode(value), strict, escape(value)]) texts.push(escaped, escaped.replaceAll('%20', '+'));
-  return [...new Set(texts.flatMap((text) => [asBytes(text), text]))];
+  return [...new Set(texts.flatMap((text) => [encodeText(text), text]))];
 }
 
-/** Puts each secret's placeholder in its place. The text holds one byte in each character. */
-export function withoutSecrets(text: string, secrets: Map<string, string>): string {
-  let rest = text;
+/** Puts each secret's placeholder in its place. It finds them in text and in bytes. */
+export function withoutSecrets<T extends string>(text: T, secrets: Map<string, string>): T {
+  let rest: string = text;
   for (const [value, placeholder] of secrets) {
     const quote = value.length < SHORTEST_SECRET ? '"' : '';
     for (const spelling of spellings(value))
       rest = rest.replaceAll(quote + spelling + quote, quote + placeholder + quote);
   }
-  return rest;
+  return rest as T;
 }
 
-function cleanOutput(output: string, secrets: Map<string, string>, headers: string[], change: Change): string {
+function cleanOutput(
+  output: ByteString,
+  secrets: Map<string, string>,
+  headers: string[],
+  rewrite: Rewrite,
+): ByteString {
   const blank = /\n\r?\n/.exec(output);
   const end = blank ? blank.index + blank[0].length : output.length;
   const body = withoutSecrets(output.slice(end), secrets);
@@ -48,16 +53,16 @@ function cleanOutput(output: string, secrets: Map<string, string>, headers: stri
       if (name === 'content-length')
         return Number(value) === output.length - end ? `${key} ${body.length}${eol}` : line;
       if (name === 'content-type' || name === 'status') return line;
-      return key + withoutSecrets(name === 'location' ? changeUrl(value, change) : value, secrets) + eol;
+      return key + withoutSecrets(name === 'location' ? rewriteUrl(value, rewrite) : value, secrets) + eol;
     });
-  return head + body;
+  return (head + body) as ByteString;
 }
 
 /** Throws if the fields of the body can't be found, since one of them may be secret. */
 export function omit(transcript: Transcript, { fields, headers }: Omitted): Transcript {
   if (fields.length + headers.length === 0) return transcript;
   const secrets = new Map<string, string>();
-  const change: Change = (name, value) => {
+  const rewrite: Rewrite = (name, value) => {
     if (value === '' || !fields.includes(name)) return undefined;
     if (value !== OPAQUE && value !== placeholderFor(name)) secrets.set(value, placeholderFor(name));
     return placeholderFor(name);
@@ -68,25 +73,25 @@ export function omit(transcript: Transcript, { fields, headers }: Omitted): Tran
   if (fields.length > 0) {
     try {
       if (variables.HTTP_CONTENT_ENCODING) throw new SyntaxError('it is compressed');
-      input = changeBody(input, variables.CONTENT_TYPE || undefined, change);
+      input = rewriteBody(input, variables.CONTENT_TYPE || undefined, rewrite);
     } catch (cause) {
       // The parser's message may quote the body.
       throw new Error('the body cannot be read as its type says, so --omit-field cannot be applied', { cause });
     }
-    if (variables.CONTENT_LENGTH) variables.CONTENT_LENGTH = String(input.length);
-    if (variables.QUERY_STRING) variables.QUERY_STRING = changeQuery(variables.QUERY_STRING, change);
+    if (variables.CONTENT_LENGTH) variables.CONTENT_LENGTH = encodeText(String(input.length));
+    if (variables.QUERY_STRING) variables.QUERY_STRING = rewriteQuery(variables.QUERY_STRING, rewrite);
     for (const name of ['REQUEST_URI', 'HTTP_REFERER']) {
-      if (variables[name]) variables[name] = changeUrl(variables[name], change);
+      if (variables[name]) variables[name] = rewriteUrl(variables[name], rewrite);
     }
   }
   // A script may keep a field in a cookie of the same name.
   if (variables.HTTP_COOKIE)
-    variables.HTTP_COOKIE = changeQuery(variables.HTTP_COOKIE, (name, value) => change(name.trim(), value));
+    variables.HTTP_COOKIE = rewriteQuery(variables.HTTP_COOKIE, (name, value) => rewrite(name.trim(), value));
   for (const header of headers) {
     const name = header.toUpperCase().replaceAll('-', '_');
     delete variables[`HTTP_${name}`];
     if (name === 'CONTENT_TYPE' || name === 'CONTENT_LENGTH') delete variables[name];
   }
-  const output = cleanOutput(transcript.output.toString('latin1'), secrets, headers, change);
-  return { variables, input, output: Buffer.from(output, 'latin1') };
+  const output = cleanOutput(toByteString(transcript.output), secrets, headers, rewrite);
+  return { variables, input, output: toBuffer(output) };
 }

@@ -1,5 +1,6 @@
 // The common and combined formats of Apache, nginx and lighttpd, with or without the site's name in front.
-import { CONTROL, type HeaderField } from '../../lib/codec/header-block';
+import { CONTROL } from '../../lib/codec/header-block';
+import type { ByteString } from '../client/byte-string';
 import { linesOf } from './lines';
 import { escapeTarget, leavesScript, type PastRequest, type Skipping, splitTarget } from './request';
 
@@ -12,10 +13,10 @@ const LONGEST_LINE = 128 * 1024;
 
 const NAMED: Record<string, string> = { n: '\n', r: '\r', t: '\t', b: '\b', v: '\v', f: '\f' };
 
-const unescape = (text: string): string =>
+const unescape = (text: string): ByteString =>
   text.replace(/\\(x[\da-f]{2}|.)/gi, (_, code: string) =>
     code.length === 3 ? String.fromCharCode(parseInt(code.slice(1), 16)) : (NAMED[code] ?? code),
-  );
+  ) as ByteString;
 
 /** The fields before the time. A user's name may hold spaces, and lighttpd writes the site in place of the identity. */
 const CLIENT = /^(?:([\w.-]+:\d+) (?=[\w.:%-]+ \S+ .))?([\w.:%-]+) \S+ (.+)$/;
@@ -29,7 +30,7 @@ function split(line: string): [RegExpExecArray, RegExpExecArray] | undefined {
 export const isAccessLine = (line: string): boolean => split(line.trim()) !== undefined;
 
 /** Gives the request, or why there is none to send, or undefined for a line of another format. */
-export function parseAccessLine(line: string, place: string): PastRequest | string | undefined {
+export function parseAccessLine(line: ByteString, place: string): PastRequest | string | undefined {
   const fields = split(line.trim());
   if (!fields) return undefined;
   const [[, site, address = '', user = '-'], [, request = '', code, referer = '-', agent = '-']] = fields;
@@ -50,9 +51,9 @@ export function parseAccessLine(line: string, place: string): PastRequest | stri
     method,
     origin: site && URL.canParse(origin) ? new URL(origin).origin : 'http://localhost',
     target: path,
-    headers: headers.filter(([, value]: HeaderField) => value !== '-' && !CONTROL.test(value)),
+    headers: headers.filter(([, value]) => value !== '-' && !CONTROL.test(value)),
     client: {
-      REMOTE_ADDR: address,
+      REMOTE_ADDR: address as ByteString,
       ...(user === '-' || user === '""' || CONTROL.test(name) ? {} : { REMOTE_USER: name }),
     },
     // The log lacks the header that asked for less than the whole page.

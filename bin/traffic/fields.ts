@@ -1,14 +1,16 @@
 // Looks at the named values of a request, and changes some, while all the other bytes stay as they were sent.
 import { decodeUnlabelled } from '../../lib/codec/charset';
-import { parsePartHeader } from '../../lib/codec/part-header';
+import type { PartHeader } from '../../lib/codec/part-header';
 import { escapeHighBytes, urlDecode } from '../../lib/codec/percent';
+import { DEFAULT_LIMITS } from '../../lib/request/limits';
 import { parseMediaType, URLENCODED } from '../../lib/request/media-type';
-import { asBytes } from '../client/exact-bytes';
+import { MultipartGuard } from '../../lib/request/multipart-guard';
+import { type ByteString, decodeText, toBuffer, toByteString } from '../client/byte-string';
 
 /** Gives a field's new value, or undefined to leave it. */
-export type Change = (name: string, value: string) => string | undefined;
+export type Rewrite = (name: string, value: string) => string | undefined;
 
-/** The value that a `Change` is shown for a file, and for a JSON object before it is shown the members. */
+/** The value that a `Rewrite` is shown for a file, and for a JSON object before it is shown the members. */
 export const OPAQUE = '\0';
 
 const decode = (bytes: string): string => urlDecode(escapeHighBytes(Buffer.from(bytes, 'latin1')));
@@ -17,41 +19,49 @@ export const encode = (text: string): string => encodeURIComponent(text.toWellFo
 export const isJsonType = (type: string): boolean => /[/+]json$/.test(type);
 
 /** A keyword is a value with no name. */
-export function changeQuery(query: string, change: Change): string {
+export function rewriteQuery<T extends string>(query: T, rewrite: Rewrite): T {
   return query.replace(/[^&;]+/g, (pair) => {
     const start = pair.indexOf('=') + 1;
-    const value = change(decode(pair.slice(0, Math.max(start - 1, 0))), decode(pair.slice(start)));
+    const value = rewrite(decode(pair.slice(0, Math.max(start - 1, 0))), decode(pair.slice(start)));
     return value === undefined ? pair : pair.slice(0, start) + encode(value);
-  });
+  }) as T;
 }
 
 /** The same for the query of a whole URL, or of a path. */
-export const changeUrl = (url: string, change: Change): string =>
-  url.replace(/(?<=\?)[^#]*/, (query) => changeQuery(query, change));
+export const rewriteUrl = <T extends string>(url: T, rewrite: Rewrite): T =>
+  url.replace(/(?<=\?)[^#]*/, (query) => rewriteQuery(query, rewrite)) as T;
 
-function changeMultipart(body: string, boundary: string, change: Change): string {
-  const delimiter = `\r\n--${boundary}`;
-  const pieces = `\r\n${body}`.split(delimiter);
-  if (!pieces.at(-1)!.startsWith('--') || pieces.length < 2) throw new SyntaxError('the form has no closing boundary');
-  const changed = pieces.map((piece, index) => {
-    if (index === 0 || index === pieces.length - 1) return piece;
-    const end = piece.indexOf('\r\n\r\n');
-    if (end < 0) throw new SyntaxError('a part has no end to its header');
-    const { name, filename } = parsePartHeader(piece.slice(piece.indexOf('\r\n') + 2, end));
-    const text = (bytes: string): string => decodeUnlabelled(Buffer.from(bytes, 'latin1'));
-    const value = change(text(name.value), filename?.value ? OPAQUE : text(piece.slice(end + 4)));
-    return value === undefined ? piece : piece.slice(0, end + 4) + asBytes(value);
-  });
-  return changed.join(delimiter).slice(2);
+function rewriteMultipart(body: Buffer, boundary: string, rewrite: Rewrite): Buffer {
+  const pieces: Buffer[] = [];
+  let part: PartHeader | undefined;
+  let copied = 0;
+  // The guard gets the body in one piece, so it gives each part's content as one slice of it, with the delimiter.
+  const content = (slice: Buffer, delimited: boolean): void => {
+    if (!part || !delimited) return;
+    const old = slice.subarray(0, -`\r\n--${boundary}`.length);
+    const name = decodeText(part.name.value as ByteString);
+    const value = rewrite(name, part.filename?.value ? OPAQUE : decodeUnlabelled(old));
+    if (value === undefined) return;
+    const start = slice.byteOffset - body.byteOffset;
+    // An empty part may share its blank line with the delimiter.
+    const blankLine = body.toString('latin1', start - 4, start) === '\r\n\r\n' ? '' : '\r\n';
+    pieces.push(body.subarray(copied, start), Buffer.from(blankLine + value));
+    copied = start + old.length;
+  };
+  const events = { header: (header: PartHeader) => void (part = header), content, plainContent() {} };
+  const guard = new MultipartGuard(boundary, DEFAULT_LIMITS, events);
+  guard.push(body);
+  guard.end();
+  return Buffer.concat([...pieces, body.subarray(copied)]);
 }
 
 /** A member of an array has the array's name. */
-function changeJson(text: string, change: Change): string | undefined {
+function rewriteJson(text: string, rewrite: Rewrite): string | undefined {
   let changed = false;
   const walk = (name: string, value: unknown): unknown => {
     const isObject = typeof value === 'object' && value !== null;
     const isList = Array.isArray(value);
-    const next = value === null || isList ? undefined : change(name, isObject ? OPAQUE : `${value as string}`);
+    const next = value === null || isList ? undefined : rewrite(name, isObject ? OPAQUE : `${value as string}`);
     changed ||= next !== undefined;
     if (next !== undefined) return typeof value === 'number' && String(Number(next)) === next ? Number(next) : next;
     if (isList) return value.map((member) => walk(name, member));
@@ -64,14 +74,13 @@ function changeJson(text: string, change: Change): string | undefined {
 }
 
 /** Forms and JSON have fields, and other bodies have none. Throws for a body that is not what its type says. */
-export function changeBody(body: Buffer, contentType: string | undefined, change: Change): Buffer {
+export function rewriteBody(body: Buffer, contentType: string | undefined, rewrite: Rewrite): Buffer {
   if (body.length === 0) return body;
   const { type, boundary = '' } = parseMediaType(contentType ?? URLENCODED);
   if (isJsonType(type)) {
-    const text = changeJson(body.toString(), change);
+    const text = rewriteJson(body.toString(), rewrite);
     return text === undefined ? body : Buffer.from(text);
   }
-  if (type === URLENCODED) return Buffer.from(changeQuery(body.toString('latin1'), change), 'latin1');
-  if (type !== 'multipart/form-data') return body;
-  return Buffer.from(changeMultipart(body.toString('latin1'), boundary, change), 'latin1');
+  if (type === URLENCODED) return toBuffer(rewriteQuery(toByteString(body), rewrite));
+  return type === 'multipart/form-data' ? rewriteMultipart(body, boundary, rewrite) : body;
 }

@@ -1,14 +1,13 @@
 // An entry of a HAR file, or a line of a recording, as a request to send again. Nothing in it is taken on trust.
-import { CONTROL, type HeaderField, TOKEN } from '../../lib/codec/header-block';
-import { MalformedResponse, ResponseHeadParser } from '../../lib/codec/response-head';
-import { asBytes } from '../client/exact-bytes';
-import { headerValue, withoutHeaders } from '../client/headers';
+import { CONTROL, TOKEN } from '../../lib/codec/header-block';
+import { type ByteString, encodeText, toBuffer } from '../client/byte-string';
+import { type Header, headerValue, withoutHeaders } from '../client/headers';
 import { CLIENT_VARIABLES, RECORDING_VERSION } from './har-format';
 import {
-  type Answer,
   escapePathBytes,
   escapeTarget,
   leavesScript,
+  parseOutput,
   type PastRequest,
   type ScriptUrl,
   splitTarget,
@@ -35,22 +34,22 @@ function listAt(value: unknown, name: string): unknown[] {
 }
 
 /** A browser writes text where we write bytes. */
-function bytesAt(value: unknown, name: string, ours: boolean): string {
+function bytesAt(value: unknown, name: string, ours: boolean): ByteString {
   const text = textAt(value, name);
   if (ours && /[^\x01-\xff]/.test(text)) throw new BadEntry(`${name} holds a NUL, or a character that is no byte`);
-  return ours ? text : asBytes(text);
+  return ours ? (text as ByteString) : encodeText(text);
 }
 
-function headersAt(value: unknown, where: string, ours: boolean): HeaderField[] {
+function headersAt(value: unknown, where: string, ours: boolean): Header[] {
   return listAt(value, where).flatMap((item) => {
     const pair = objectAt(item, `a member of ${where}`);
     const name = textAt(pair.name, `a name in ${where}`);
     // HTTP/2's :path and the like repeat the URL.
     if (name.startsWith(':')) return [];
     // Firefox and Playwright join the values of a repeated header with line breaks.
-    const values = bytesAt(pair.value, `a value in ${where}`, ours).split('\n');
+    const values = bytesAt(pair.value, `a value in ${where}`, ours).split('\n') as ByteString[];
     if (!TOKEN.test(name) || values.some((text) => CONTROL.test(text))) throw new BadEntry(`${where} has a bad header`);
-    return values.map((text): HeaderField => [name, text]);
+    return values.map((text): Header => [name, text]);
   });
 }
 
@@ -64,7 +63,7 @@ function bodyAt(text: unknown, encoding: unknown, name: string): Buffer {
 }
 
 /** A browser leaves files out of a HAR file, and sending a file's name alone could empty the stored file. */
-function requestBody(request: Members, headers: HeaderField[], ours: boolean): Pick<PastRequest, 'body' | 'lack'> {
+function requestBody(request: Members, headers: Header[], ours: boolean): Pick<PastRequest, 'body' | 'unsendable'> {
   const { text = '', _encoding } = objectAt(request.postData ?? {}, 'request.postData');
   const body = bodyAt(text, _encoding, 'request.postData');
   const declared = headerValue(headers, 'content-length');
@@ -75,47 +74,38 @@ function requestBody(request: Members, headers: HeaderField[], ours: boolean): P
   if (size === body.length && !mayLackFile && !isGarbled)
     return { body: size > 0 || declared !== undefined ? body : undefined };
   return {
-    lack: 'the file does not hold the body as it was sent; a browser leaves out uploads, and cgi-simple record keeps them',
+    unsendable:
+      'the file does not hold the body as it was sent; a browser leaves out uploads, and cgi-simple record keeps them',
   };
 }
 
-function recordedAnswer(response: Members, body: Buffer): Answer | undefined {
-  if (response._error !== undefined) return undefined;
-  try {
-    const parser = new ResponseHeadParser();
-    const parsed = parser.push(Buffer.from(bytesAt(response._head, 'response._head', true), 'latin1'));
-    if (!parsed) throw parser.prematureEnd();
-    return { head: parsed.head, body };
-  } catch (error) {
-    throw error instanceof MalformedResponse ? new BadEntry(`response._head: ${error.message}`) : error;
-  }
-}
+type Recorded = Pick<PastRequest, 'status' | 'response' | 'headOnly'>;
 
-type Response = Pick<PastRequest, 'status' | 'answer' | 'headOnly'>;
-
-function responseAt(response: Members, status: number, ours: boolean): Response {
-  const { text, encoding, size } = objectAt(response.content, 'response.content');
+function responseAt(harResponse: Members, status: number, ours: boolean): Recorded {
+  const { text, encoding, size } = objectAt(harResponse.content, 'response.content');
   const body = bodyAt(ours ? text : (text ?? ''), encoding, 'response.content');
   if (ours) {
-    const answer = recordedAnswer(response, body);
-    return { status: answer?.head.status ?? 500, answer };
+    if (harResponse._error !== undefined) return { status: 500 };
+    const parsed = parseOutput(toBuffer(bytesAt(harResponse._head, 'response._head', true)));
+    if (typeof parsed === 'string') throw new BadEntry(`response._head: ${parsed}`);
+    return { status: parsed.head.status, response: { head: parsed.head, body } };
   }
   // These rest on the browser's cache, which a replay doesn't have.
   if (status === 304 || status === 206) return { status: 200 };
   // The browser has unpacked the body.
-  const headers = withoutHeaders(headersAt(response.headers, 'response.headers', false), [
+  const headers = withoutHeaders(headersAt(harResponse.headers, 'response.headers', false), [
     'content-encoding',
     'content-length',
   ]);
-  const reason = textAt(response.statusText ?? '', 'response.statusText');
-  const answer = { head: { status, reason, headers, localRedirect: undefined }, body, decoded: !encoding };
+  const reason = textAt(harResponse.statusText ?? '', 'response.statusText');
+  const response = { head: { status, reason, headers, localRedirect: undefined }, body, decoded: !encoding };
   // Browsers keep no body of a redirect, and drop those of pages that they have left.
-  return { status, answer, headOnly: body.length === 0 && (size !== 0 || (status >= 300 && status < 400)) };
+  return { status, response, headOnly: body.length === 0 && (size !== 0 || (status >= 300 && status < 400)) };
 }
 
 function variablesAt(value: unknown): Pick<PastRequest, 'script' | 'client'> {
   const variables = objectAt(value, '_variables');
-  const get = (name: string): string => bytesAt(variables[name] ?? '', name, true);
+  const get = (name: string): ByteString => bytesAt(variables[name] ?? '', name, true);
   const script: ScriptUrl = {
     name: escapePathBytes(get('SCRIPT_NAME')),
     pathInfo: escapePathBytes(get('PATH_INFO')),
@@ -141,12 +131,12 @@ export function parseEntry(value: unknown, place: string): PastRequest | string 
   if (ours && entry._recording !== RECORDING_VERSION) {
     throw new BadEntry(`this release reads recordings of version ${RECORDING_VERSION} only; upgrade cgi-simple`);
   }
-  const [request, response] = [objectAt(entry.request, 'request'), objectAt(entry.response, 'response')];
+  const [request, harResponse] = [objectAt(entry.request, 'request'), objectAt(entry.response, 'response')];
   const method = textAt(request.method, 'request.method');
   if (!TOKEN.test(method)) throw new BadEntry('request.method is no method');
   const started = Date.parse(textAt(entry.startedDateTime, 'startedDateTime'));
   if (Number.isNaN(started)) throw new BadEntry('startedDateTime is no date');
-  const { status } = response;
+  const { status } = harResponse;
   if (typeof status !== 'number' || !Number.isInteger(status)) throw new BadEntry('response.status is no number');
 
   const [, site, rest = ''] = /^(https?:\/\/[^/?#]*)([^#]*)/i.exec(bytesAt(request.url, 'request.url', ours)) ?? [];
@@ -161,8 +151,8 @@ export function parseEntry(value: unknown, place: string): PastRequest | string 
   }
 
   const headers = headersAt(request.headers, 'request.headers', ours);
-  const past = responseAt(response, status, ours);
-  if (past.answer) past.answer.time = started;
+  const past = responseAt(harResponse, status, ours);
+  if (past.response) past.response.time = started;
   return {
     place,
     started,

@@ -1,5 +1,6 @@
 // The two kinds of file that hold HAR entries: a browser's, and a recording with one on each line.
 import { isUtf8 } from 'node:buffer';
+import { type ByteString, toBuffer } from '../client/byte-string';
 import { BadEntry, parseEntry } from './har-entry';
 import { linesOf } from './lines';
 import type { PastRequest, Skipping } from './request';
@@ -17,8 +18,8 @@ function isTorn(line: string): boolean {
   return marks.replaceAll('}', '').length * 2 > marks.length;
 }
 
-function parseJson(bytes: string): unknown {
-  const buffer = Buffer.from(bytes, 'latin1');
+function parseJson(bytes: ByteString): unknown {
+  const buffer = toBuffer(bytes);
   if (!isUtf8(buffer)) throw new BadEntry('this is not UTF-8; save it again as that');
   try {
     return JSON.parse(buffer.toString());
@@ -79,7 +80,7 @@ export async function* readHar(
   }
   let entries: unknown;
   try {
-    entries = (parseJson(text) as { log?: { entries?: unknown } } | null)?.log?.entries;
+    entries = (parseJson(text as ByteString) as { log?: { entries?: unknown } } | null)?.log?.entries;
   } catch (error) {
     throw new Error(`${name}: ${(error as Error).message}`, { cause: error });
   }
@@ -88,8 +89,8 @@ export async function* readHar(
     (entry: unknown, index) => requestFrom(() => entry, `${name} entry ${index + 1}`, skipping) ?? [],
   );
   // Chromium takes the cookies out unless it is told not to, and leaves no sign of that.
-  const hasCookies = requests.some(({ headers, answer }) =>
-    [...headers, ...(answer?.head.headers ?? [])].some(([header]) => /^(set-)?cookie$/i.test(header)),
+  const hasCookies = requests.some(({ headers, response }) =>
+    [...headers, ...(response?.head.headers ?? [])].some(([header]) => /^(set-)?cookie$/i.test(header)),
   );
   for (const request of requests.sort((a, b) => a.started - b.started)) {
     if (!hasCookies) request.omitted.headers.push('cookie', 'set-cookie');

@@ -1,9 +1,10 @@
-import type { HeaderField } from '../../lib/codec/header-block';
 import { escapeByte, unescapeBytes } from '../../lib/codec/percent';
-import type { ResponseHead } from '../../lib/codec/response-head';
+import { MalformedResponse, type ResponseHead, ResponseHeadParser } from '../../lib/codec/response-head';
+import type { ByteVariables } from '../client/byte-string';
+import type { Header } from '../client/headers';
 import type { Omitted } from './har-format';
 
-export interface Answer {
+export interface HttpResponse {
   head: ResponseHead;
   body: Buffer;
   /** A browser has decoded the body, so it is UTF-8 whatever the page says. */
@@ -19,7 +20,7 @@ export interface ScriptUrl {
   query: string;
 }
 
-/** A request from a recording, a HAR file or an access log. The strings hold one byte in each character. */
+/** A request from a recording, a HAR file, an access log or a form log. */
 export interface PastRequest {
   /** `site.jsonl:12`, or `site.har entry 12`. */
   place: string;
@@ -32,16 +33,17 @@ export interface PastRequest {
   target: string;
   /** Only a recording knows this. */
   script?: ScriptUrl;
-  headers: HeaderField[];
+  headers: Header[];
   body?: Buffer;
   /** Why it can't be sent again, if it can't. */
-  lack?: string;
+  unsendable?: string;
   /** Those of `CLIENT_VARIABLES` that are known. */
-  client: Record<string, string>;
+  client: ByteVariables;
+  /** NaN for a form log, which has none. */
   status: number;
   /** Undefined if the file has only the status. */
-  answer?: Answer;
-  /** The file has the answer's head but not its body. */
+  response?: HttpResponse;
+  /** The file has the response's head but not its body. */
   headOnly?: boolean;
   omitted: Omitted;
 }
@@ -52,6 +54,17 @@ export interface Skipping {
   pass(why: string, place?: string): void;
   /** For those that make no sense. */
   reject(place: string, why: string): void;
+}
+
+/** Splits the whole output of a script, or says why it is no CGI response. */
+export function parseOutput(output: Buffer): HttpResponse | string {
+  const parser = new ResponseHeadParser();
+  try {
+    return parser.push(output) ?? parser.prematureEnd().message;
+  } catch (error) {
+    if (error instanceof MalformedResponse) return error.message;
+    throw error;
+  }
 }
 
 export const escapePathBytes = (path: string): string => path.replace(/[^\w/.~!$&'()*+,;=:@-]/g, escapeByte);

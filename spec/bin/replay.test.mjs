@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, test } from 'node:test';
-import { differences } from '../../bin/commands/replay/compare.ts';
+import { renamer, rewriteText } from '../../bin/commands/replay/arrival.ts';
+import { diffBytes } from '../../bin/comparison/bytes.ts';
 import { ResponseHeadParser } from '../../lib/codec/response-head.ts';
 import { examplesProject, fixture, writeFiles } from '../support/files.mjs';
 import { readAll } from '../support/form-logs.mjs';
@@ -66,7 +67,8 @@ describe('--compare', () => {
 
   function diff(first, second, options) {
     const answers = [first, second].map((output) => new ResponseHeadParser().push(Buffer.from(output, 'latin1')));
-    return differences(...answers, { ignored: [], ignoredHeaders: [], urls: [], ...options });
+    if (options?.urls) answers[1] = rewriteText(answers[1], renamer(options.urls[1], options.urls[0]));
+    return diffBytes(...answers, { ignored: [], ignoredHeaders: [], ...options });
   }
   const page = (body) => `A: b\n\n${body}`;
 

@@ -17,8 +17,8 @@ function compare(first, second, { later = 0, evidence } = {}) {
   const mentions = [];
   const [reference, port] = [first, second].map((output, side) => {
     const time = NOW + side * later;
-    const answer = { ...new ResponseHeadParser().push(Buffer.from(output, 'latin1')), time };
-    return { page: readPage(asReceived(answer, 'GET'), URL_), sent: [], start: time };
+    const response = { ...new ResponseHeadParser().push(Buffer.from(output, 'latin1')), time };
+    return { page: readPage(asReceived(response, 'GET'), URL_), sent: [], start: time };
   });
   const facts = {
     sent: () => ({ ever: false, already: false }),
@@ -26,7 +26,7 @@ function compare(first, second, { later = 0, evidence } = {}) {
     afterWrite: false,
     ...evidence,
   };
-  const options = { ignored: [], ignoredHeaders: [], urls: [] };
+  const options = { ignored: [], ignoredHeaders: [] };
   return {
     diff: new Judge(true, (remark) => mentions.push(remark)).compare(reference, port, facts, options),
     mentions,

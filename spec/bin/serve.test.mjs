@@ -22,6 +22,10 @@ const folder = writeFiles(tempFolder(), {
   'www/fails.cgi': shell("printf 'no such \\033[2Jtable\\n' >&2; exit 3"),
   'www/missing.cgi': '#!/no/such/interpreter\n',
   'www/hangs.cgi': shell('exec sleep 600'),
+  'www/parent.cgi': shell('sleep 600 & echo "child $!" >&2; wait'),
+  'www/bytes.cgi': shell(
+    `printf 'Content-Type: text/plain\\n\\n'; printf '%s|' "$PATH_INFO" "$HTTP_COOKIE" "$HTTP_X_A" | od -An -v -tx1`,
+  ),
   'www/endless.cgi': shell("printf 'Content-Type: text/plain\\n\\n%s\\n' $$; exec sleep 600"),
   'www/page.html': '<p>page',
   'www/sub/index.cgi': shell('printf \'Content-Type: text/plain\\n\\n%s\' "$SCRIPT_NAME"'),
@@ -42,6 +46,22 @@ let server;
 before(async () => (server = await startServe(`${folder}/www`, { env: { HTTP_COOKIE: 'ours', SHOP_DB: 'kept' } })));
 after(() => server.stop());
 const get = (path, options) => ask(server.url, { path, ...options });
+
+/** A process whose parent has gone may stay listed, as a zombie, where nothing collects it. */
+function hasEnded(pid) {
+  try {
+    process.kill(pid, 0);
+    return fs.existsSync('/proc/self') && /\) Z /.test(fs.readFileSync(`/proc/${pid}/stat`, 'latin1'));
+  } catch {
+    return true;
+  }
+}
+
+test('gives a script the very bytes of a path, a cookie and a header', async () => {
+  const { text } = await get('/bytes.cgi/caf%E9/%C3%A9%2541', { headers: { cookie: 'n=Zo\xeb%41', 'x-a': '\xe9' } });
+  const printed = Buffer.from(text.replace(/\s/g, ''), 'hex').toString('latin1');
+  assert.equal(printed, '/caf\xe9/\xc3\xa9%41|n=Zo\xeb%41|\xe9|');
+});
 
 test("gives a script RFC 3875's variables, and no Proxy header", async () => {
   const env = JSON.parse(
@@ -158,19 +178,24 @@ test('ends a script whose client has left', async () => {
   const response = await open(`${server.url}/endless.cgi`);
   let pid;
   for await (const chunk of response) if ((pid = Number(chunk))) break;
-  await until(() => {
-    try {
-      return !process.kill(pid, 0);
-    } catch {
-      return true;
-    }
-  }, 'the script to end');
+  await until(() => hasEnded(pid), 'the script to end');
 });
 
-test('gives 504 for a silent script', async (t) => {
+test('gives 504 for a silent script, and ends the programs that it started', async (t) => {
   const impatient = await startServe(`${folder}/www`, { args: ['--timeout', '1'] });
   t.after(impatient.stop);
-  assert.equal((await ask(`${impatient.url}/hangs.cgi`)).status, 504);
+  const responses = await Promise.all(['hangs', 'parent'].map((name) => ask(`${impatient.url}/${name}.cgi`)));
+  for (const { status } of responses) assert.equal(status, 504);
+  const pid = Number(/child (\d+)/.exec(impatient.output())[1]);
+  await until(() => hasEnded(pid), "the script's child to end", 10);
+});
+
+test('ends its scripts when it is ended', async () => {
+  const own = await startServe(`${folder}/www`);
+  const asked = ask(`${own.url}/parent.cgi`).catch(() => {});
+  await until(() => /child \d+\n/.test(own.output()), 'the script to start');
+  await Promise.all([own.stop(), asked]);
+  await until(() => hasEnded(Number(/child (\d+)/.exec(own.output())[1])), "the script's child to end", 10);
 });
 
 test('says in one line why it cannot start', async () => {

@@ -42,8 +42,8 @@ describe('a recording', () => {
       ],
     );
     assert.deepEqual(page.script, { name: '/cgi-bin/shop.cgi', pathInfo: '/caf%E9', query: 'a=1;b=2' });
-    assert.deepEqual([page.client.REMOTE_USER, page.answer.body.toString('latin1')], ['kim', '<h1>Café</h1>']);
-    assert.deepEqual([[...broken.body], broken.status, broken.answer], [[0, 255, 10], 500, undefined]);
+    assert.deepEqual([page.client.REMOTE_USER, page.response.body.toString('latin1')], ['kim', '<h1>Café</h1>']);
+    assert.deepEqual([[...broken.body], broken.status, broken.response], [[0, 255, 10], 500, undefined]);
   });
 
   test('gives its requests in the order in which they started', async () => {
@@ -84,7 +84,7 @@ describe('a HAR file', () => {
     );
     assert.deepEqual([requests[0].target, requests[0].headers, requests[0].status], ['/%C3%A9.cgi', [], 200]);
     assert.deepEqual(
-      [requests[1].answer.head.headers.flat(), requests[1].headOnly],
+      [requests[1].response.head.headers.flat(), requests[1].headOnly],
       [['Set-Cookie', 'a=1', 'Set-Cookie', 'b=2'], true],
     );
     assert.deepEqual(skipped, ['not HTTP', 'that got no response', "that the browser's cache answered"]);
@@ -97,8 +97,8 @@ describe('a HAR file', () => {
     ['has lost its bytes', { postData: { text: 'zo\ufffd' } }],
   ]) {
     test(`never sends a body that ${title}`, async () => {
-      const [{ body, lack }] = (await read(readHar, har({ request }))).requests;
-      assert.deepEqual([body, /does not hold the body/.test(lack)], [undefined, true]);
+      const [{ body, unsendable }] = (await read(readHar, har({ request }))).requests;
+      assert.deepEqual([body, /does not hold the body/.test(unsendable)], [undefined, true]);
     });
   }
 

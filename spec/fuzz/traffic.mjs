@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import { asReceived } from '../../bin/commands/replay/arrival.ts';
 import { scriptOf } from '../../bin/commands/replay/route.ts';
-import { changeValues } from '../../bin/commands/replay/substitutions.ts';
+import { rewriteValues } from '../../bin/commands/replay/substitutions.ts';
 import { Visitors } from '../../bin/commands/replay/visitors.ts';
 import { readPage } from '../../bin/comparison/page.ts';
 
@@ -23,7 +23,7 @@ export async function readAll(reader, chunks) {
 /** Whatever a reader accepts can be sent, stays under the script, and can be compared. */
 export function checkRequest(past) {
   const request = { ...past, script: scriptOf(past) };
-  const { origin, target, script, headers, client, answer } = request;
+  const { origin, target, script, headers, client, response } = request;
   const url = new URL(origin + target);
   assert.equal(url.origin, origin);
   if (script) assert.ok(new URL(`http://a.test/s${script.pathInfo}`).pathname.startsWith('/s'));
@@ -32,8 +32,8 @@ export function checkRequest(past) {
     validateHeaderValue(name, value);
   }
   assert.ok(![target, script?.query, ...Object.values(client)].join().includes('\0'));
-  const unchanged = changeValues(request, () => undefined);
+  const unchanged = rewriteValues(request, () => undefined);
   assert.deepEqual([unchanged.target, unchanged.script, unchanged.body], [target, script, request.body]);
   new Visitors().turnOf(request);
-  if (answer) readPage(asReceived(answer, request.method), url);
+  if (response) readPage(asReceived(response, request.method), url);
 }

@@ -1,11 +1,13 @@
 // What a wrapper runs for each request: it stands between the web server and the script, and copies what passes.
+// The web server is the supervisor here, so the script stays in our process group and gets no time limit from us.
 import { spawn } from 'node:child_process';
 import { closeSync, readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import type { Writable } from 'node:stream';
 import { printable } from '../../../lib/codec/printable';
 import { logToStderr, writeAll } from '../../../lib/system/descriptors';
-import { asBytes, exactBytes } from '../../client/exact-bytes';
+import { type ByteString, type ByteVariables, encodeText } from '../../client/byte-string';
+import { exactBytes } from '../../programs/exact-bytes';
 import { Capture } from '../../recorder/capture';
 import { describeError } from '../../terminal/command';
 import type { WrapperSettings } from './wrapper';
@@ -13,22 +15,22 @@ import type { WrapperSettings } from './wrapper';
 const log = (line: string): void => logToStderr(`cgi-simple: ${printable(line)}`);
 
 /** Our variables or arguments as bytes. Node has lost those that are not UTF-8, and Linux still has them. */
-function originals(texts: string[], source: 'environ' | 'cmdline'): string[] {
+function originals(texts: string[], source: 'environ' | 'cmdline'): ByteString[] {
   try {
     if (texts.some((text) => text.includes('\ufffd'))) {
-      const all = readFileSync(`/proc/self/${source}`, 'latin1').split('\0').slice(0, -1);
+      const all = readFileSync(`/proc/self/${source}`, 'latin1').split('\0').slice(0, -1) as ByteString[];
       return source === 'cmdline' ? all.slice(-texts.length) : all;
     }
   } catch {
     log('a variable or an argument is not UTF-8, and with no /proc the script cannot be given it exactly');
   }
-  return texts.map(asBytes);
+  return texts.map(encodeText);
 }
 
-function ourVariables(): Record<string, string> {
+function ourVariables(): ByteVariables {
   const texts = Object.entries(process.env).map(([name, value]) => `${name}=${value}`);
   const pairs = originals(texts, 'environ').map((pair) => pair.split(/=(.*)/s));
-  return Object.fromEntries(pairs.map(([name = '', value = '']) => [name, value]));
+  return Object.fromEntries(pairs.map(([name = '', value = '']) => [name, value as ByteString]));
 }
 
 /** Reads no further than the declared length, since a server need not close the stream (RFC 3875 4.2). */

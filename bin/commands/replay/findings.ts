@@ -9,7 +9,7 @@ export interface Finding {
   failed: boolean;
   reason: string | undefined;
   /** Each side with its status or its error, and what it wrote to standard error. `sign` marks the two of the diff. */
-  sides: { label: string; outcome: string; log: string[]; sign?: '-' | '+' }[];
+  sides: { label: string; status: string; log: string[]; sign?: '-' | '+' }[];
   diff: string[];
 }
 
@@ -23,7 +23,7 @@ export interface Group {
 
 const MOST = { groups: 200, examples: 3, numbers: 50 };
 
-/** Findings are alike when the same words change, whatever the values and the words around them. */
+/** Findings are alike when the same words rewrite, whatever the values and the words around them. */
 function likeness({ failed, reason, sides, diff }: Finding): string {
   const changed = (sign: string): string[] =>
     diff.filter((line) => line[0] === sign).map((line) => skeletonOf(line.slice(1)));
@@ -34,7 +34,7 @@ function likeness({ failed, reason, sides, diff }: Finding): string {
   };
   const words = [only(before, after), only(after, before)];
   const what = words.flat().length > 0 ? words : [[...new Set(before)], [...new Set(after)]];
-  const statuses = sides.map(({ outcome }) => outcome);
+  const statuses = sides.map(({ status }) => status);
   return JSON.stringify([failed, reason, new Set(statuses).size > 1 || failed ? statuses : [], what]);
 }
 

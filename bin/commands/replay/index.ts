@@ -2,7 +2,6 @@ import { accessSync, constants, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { parseArgs } from 'node:util';
 import { setFlagsFromString } from 'node:v8';
-import type { HeaderField } from '../../../lib/codec/header-block';
 import { decodePath } from '../../../lib/codec/percent';
 import { printable } from '../../../lib/codec/printable';
 import { isSameFile } from '../../../lib/query/log-file';
@@ -18,21 +17,19 @@ import {
   timeoutOf,
   variablesOf,
 } from '../../client/request-flags';
-import { escapePath } from '../../client/send';
-import { Backlog } from '../../form-logs/backlog';
-import { LogInput, type LogRecord, nameOf, openInput, sizeOfRecord } from '../../form-logs/input';
+import { defaultScriptName, escapePath } from '../../client/send';
+import { LogInput, nameOf, openInput } from '../../form-logs/input';
 import { type Command, patternOf, UsageError, wholeNumber } from '../../terminal/command';
 import { flush, plural, print } from '../../terminal/output';
-import { sniff } from '../../traffic/sniff';
-import { type Comparing, FormPlayer } from './form-player';
-import type { Numbered } from './player';
-import { inRanges, parseRanges, type Range } from '../../terminal/ranges';
-import { describePassed, readTraffic, type TrafficKind, type TrafficRecord } from './read-traffic';
-import { type Plan, Replay } from './replay';
+import { type FileKind, sniff } from '../../traffic/sniff';
+import { Player } from './player';
+import { readForms } from './read-forms';
+import { parseRanges, type Range } from '../../terminal/ranges';
+import { describePassed, readTraffic, type Traffic } from './read-traffic';
+import { Replay } from './replay';
 import { reportPage } from './report';
-import { type Destination, isFolder } from './route';
-import { isUrl, parseUrl } from './target';
-import { TrafficPlayer } from './traffic-player';
+import { type Destination, isFolder, isUrl, parseUrl } from './route';
+import { Side } from './side';
 
 const HELP = `Usage: cgi-simple replay FILE SCRIPT [OPTIONS]
        cgi-simple replay FILE --url URL [OPTIONS]
@@ -104,85 +101,55 @@ const MOST_AT_ONCE = 256;
 
 const parse = (args: string[]) => parseArgs({ args, options: OPTIONS, allowPositionals: true });
 
-/** The command line, checked as far as it can be before the file's kind is known. */
-interface Job {
-  file: string;
-  flags: ReturnType<typeof parse>['values'];
-  destinations: Destination[];
-  ranges: Range[];
-  comparing: Comparing;
-  additions: { headers: HeaderField[]; env: Record<string, string>; timeout: number };
-}
+type Flags = ReturnType<typeof parse>['values'];
 
-/** A file that is ready to be sent. `show` gives a record's request as a line. */
-type Loaded<T extends Numbered> = Pick<Plan<T>, 'records' | 'ranges' | 'player'> & {
-  show: (record: T) => string;
-  note?: string;
-};
-
-function refuseFlags(flags: Job['flags'], names: (keyof Job['flags'])[], why: string): void {
+function refuseFlags(flags: Flags, names: (keyof Flags)[], why: string): void {
   const stray = names.find((name) => flags[name]);
   if (stray) throw new UsageError(`--${stray} ${why}`);
 }
 
-function checkRanges(ranges: Range[], count: number, file: string, hint = ''): void {
-  if (!ranges.some(([first]) => first > count)) return;
-  throw new Error(`${nameOf(file)} has ${count > 0 ? `only ${plural(count, 'record')}` : 'no records'}${hint}`);
-}
-
-/** The whole log is read first: nothing is sent from a bad one, and the script may append to this very log. */
-async function loadForms(job: Job, chunks: AsyncIterable<Buffer>): Promise<Loaded<LogRecord>> {
-  const { file, flags, destinations, ranges } = job;
-  refuseFlags(flags, ['script-name', 'fill'], 'does not go with a form log');
-  if (destinations.length === 1) {
-    refuseFlags(flags, ['ignore', 'ignore-header', 'semantic'], 'goes with --compare, or with a recording');
-  }
-  for (const place of destinations) if (typeof place === 'string') checkScript(place);
-  const method = methodOf(flags.method ?? (flags.get ? 'GET' : 'POST'));
-  const player = new FormPlayer(destinations, { ...job.additions, method, pathInfo: pathInfoOf(flags) }, job.comparing);
-
-  const [input, records] = [new LogInput(flags.charset), new Backlog(sizeOfRecord)];
-  const last = Math.max(...ranges.map((range) => range[1]));
-  let [badBefore, badChosen] = [0, 0];
-  for await (const record of input.read(file, chunks)) {
-    if (inRanges(ranges, record.number)) {
-      records.add(record);
-      badChosen += input.badLines - badBefore;
+/** Throws for what can't go with this kind of file. */
+function checkFor(kind: FileKind, flags: Flags, destinations: Destination[]): void {
+  if (kind !== 'form log') {
+    refuseFlags(flags, ['get', 'method', 'path-info', 'charset'], `goes with a form log, and not with this ${kind}`);
+  } else {
+    refuseFlags(flags, ['script-name', 'fill'], 'does not go with a form log');
+    if (destinations.length === 1) {
+      refuseFlags(flags, ['ignore', 'ignore-header', 'semantic'], 'goes with --compare, or with a recording');
     }
-    badBefore = input.badLines;
-    if (record.number >= last) break;
   }
-  badChosen += input.badLines - badBefore;
-  if (badChosen > 0) throw new Error(`nothing was sent; mend the log, or leave those records out with --range`);
-  checkRanges(ranges, input.records, file);
-  const show = ({ fields }: LogRecord): string => {
-    const { url, body } = player.requestFor(fields);
-    return `${method} ${url.pathname}${url.search}${body?.length ? `  ${body.toString()}` : ''}`;
-  };
-  return { records, ranges: ranges.map(([from, to]) => [from, Math.min(to, input.records)]), player, show };
+  for (const place of destinations) {
+    if (typeof place === 'string' && (kind === 'form log' || !isFolder(place))) checkScript(place);
+  }
+  if (flags['script-name']?.startsWith('/') === false) {
+    throw new UsageError('--script-name takes a path such as /cgi-bin/shop.pl');
+  }
 }
 
-async function loadTraffic(job: Job, kind: TrafficKind, chunks: AsyncIterable<Buffer>): Promise<Loaded<TrafficRecord>> {
-  const { file, flags, destinations, ranges } = job;
-  refuseFlags(flags, ['get', 'method', 'path-info', 'charset'], `goes with a form log, and not with this ${kind}`);
-  for (const place of destinations) if (typeof place === 'string' && !isFolder(place)) checkScript(place);
-  const given = flags['script-name'];
-  if (given?.startsWith('/') === false) throw new UsageError('--script-name takes a path such as /cgi-bin/shop.pl');
-  const scriptName = given && escapePath(decodePath(given)).replace(/\/$/, '');
-  const fill = Object.fromEntries((flags.fill ?? []).map((text) => splitPair('--fill', text)));
+/** For a form log. A script is told that it lives where the other one does, so that the links in their pages agree. */
+const scriptUrlOf = (destinations: Destination[]): URL =>
+  destinations.find((place) => place instanceof URL) ??
+  new URL(escapePath(defaultScriptName(destinations[0] as string)), 'http://localhost');
 
-  // Parsed pages are all garbage, yet in a long run V8 would double its heap for them (bench/suites/recording.mjs).
-  setFlagsFromString('--heap-growing-percent=20');
-  const traffic = await readTraffic(kind, chunks, nameOf(file), { destinations, scriptName, ranges });
-  const note = describePassed(traffic);
-  checkRanges(ranges, traffic.total, file, note ? ` to send. ${note}` : '');
-  const unused = Object.keys(fill).find((name) => !traffic.omittedFields.has(name));
-  if (unused !== undefined) throw new UsageError(`--fill: the ${kind} does not leave out a field ${unused}`);
-  const additions = { ...job.additions, fill, hasScriptName: given !== undefined };
-  const player = new TrafficPlayer(traffic, destinations, additions, job.comparing);
-  const show = ({ method, target, body, lack }: TrafficRecord): string =>
-    `${method} ${target}${lack ? `  (${lack})` : body?.length ? `  (${plural(body.length, 'byte')})` : ''}`;
-  return { records: traffic.records, ranges, player, show, note };
+async function load(file: string, flags: Flags, destinations: Destination[], ranges: Range[]): Promise<Traffic> {
+  const input = openInput(file);
+  try {
+    const [kind, chunks] = await sniff(input);
+    checkFor(kind, flags, destinations);
+    if (kind === 'form log') {
+      const method = methodOf(flags.method ?? (flags.get ? 'GET' : 'POST'));
+      const options = { method, scriptUrl: scriptUrlOf(destinations), pathInfo: escapePath(pathInfoOf(flags)) };
+      const log = new LogInput(flags.charset);
+      return await readForms(log, log.read(file, chunks), ranges, options);
+    }
+    const scriptName = flags['script-name'] && escapePath(decodePath(flags['script-name'])).replace(/\/$/, '');
+    // Parsed pages are all garbage, yet in a long run V8 would double its heap for them (bench/suites/recording.mjs).
+    setFlagsFromString('--heap-growing-percent=20');
+    return await readTraffic(kind, chunks, nameOf(file), { destinations, scriptName, ranges });
+  } finally {
+    // After a mistake in the command line, a pipe that is still open would keep us waiting.
+    input.destroy();
+  }
 }
 
 /** A long run must not end with a report that can't be written, or that takes the place of what it ran. */
@@ -195,37 +162,27 @@ function checkReport(page: string, inputs: Destination[]): void {
   accessSync(old ? page : dirname(page), constants.W_OK);
 }
 
-function describeMethod({ flags, destinations }: Job): string {
-  const reference = destinations.length > 1 ? 'between the two' : 'with the recorded responses';
+function describeMethod(flags: Flags): string {
+  const reference = flags.compare !== undefined ? 'between the two' : 'with the recorded responses';
   const ignored = [...(flags.ignore ?? []), ...(flags['ignore-header'] ?? [])];
   const how = `${flags.semantic ? 'What a visitor gets was' : 'Bytes were'} compared ${reference}`;
   return `${how}${ignored.length > 0 ? `, ignoring ${ignored.join(', ')}` : ''}.`;
 }
 
-async function send<T extends Numbered>(job: Job, concurrency: number, loaded: Loaded<T>): Promise<number> {
-  const { 'dry-run': isDryRun, 'keep-going': keepGoing, verbose, report } = job.flags;
-  const { records, player, show, note } = loaded;
-  if (isDryRun) {
-    for (const record of records) print(`${record.number}  ${printable(show(record))}\n`);
-    const labels = player.targets.map(({ label }) => label).join(' and ');
-    print(`Would send ${plural(records.length, 'record')} to ${labels}\n${note ? `${printable(note)}\n` : ''}`);
-    return 0;
+function printDryRun(traffic: Traffic, sides: Side[]): void {
+  for (const { number, method, target, body, unsendable } of traffic.records) {
+    const shown = body?.length && (traffic.kind === 'form log' ? body.toString() : `(${plural(body.length, 'byte')})`);
+    const detail = unsendable ? `(${unsendable})` : shown;
+    print(`${number}  ${printable(`${method} ${target}${detail ? `  ${detail}` : ''}`)}\n`);
   }
-  // A closed pipe ends us half-way, which must not pass for success.
-  process.exitCode = 1;
-  const summary = await new Replay({ ...loaded, concurrency, keepGoing, verbose }).run();
-  if (report !== undefined) {
-    const page = reportPage(summary, nameOf(job.file), player.compares ? describeMethod(job) : '');
-    // It shows what visitors were shown.
-    replaceFile(report, (fd) => writeAll(fd, Buffer.from(page)), 0o600);
-  }
-  return summary.status;
+  const [labels, note] = [sides.map(({ label }) => label).join(' and '), describePassed(traffic)];
+  print(`Would send ${plural(traffic.records.length, 'record')} to ${labels}\n${note ? `${printable(note)}\n` : ''}`);
 }
 
 async function run(args: string[]): Promise<number> {
   const { values: flags, positionals } = parse(args);
   const [file, ...scripts] = positionals;
-  const { url, compare, semantic, ignore = [], 'ignore-header': ignoredHeaders = [] } = flags;
+  const { url, compare, semantic, report, verbose, 'keep-going': keepGoing } = flags;
   if (file === undefined || scripts.length + Number(url !== undefined) !== 1) {
     throw new UsageError('give one file, and then one script or --url');
   }
@@ -235,29 +192,47 @@ async function run(args: string[]): Promise<number> {
   );
   if (flags.env && named.every((place) => place instanceof URL)) throw new UsageError('--env goes with a script');
   const concurrency = wholeNumber('--concurrency', flags.concurrency, 1, MOST_AT_ONCE);
-  const job: Job = {
-    file,
-    flags,
-    destinations: url === undefined ? named : [parseUrl(url), ...named],
-    ranges: parseRanges(flags.range ?? '1-'),
-    comparing: {
-      semantic,
-      ignored: ignore.map((source) => patternOf('--ignore', source, 'gm')),
-      ignoredHeaders: ignoredHeaders.map((name) => name.toLowerCase()),
-    },
-    additions: { headers: headersOf(flags), env: variablesOf(flags), timeout: timeoutOf(flags.timeout ?? '30') },
-  };
-  if (flags.report !== undefined) checkReport(flags.report, [file, ...job.destinations]);
+  const destinations = url === undefined ? named : [parseUrl(url), ...named];
+  const ranges = parseRanges(flags.range ?? '1-');
+  const ignored = (flags.ignore ?? []).map((source) => patternOf('--ignore', source, 'gm'));
+  const ignoredHeaders = (flags['ignore-header'] ?? []).map((name) => name.toLowerCase());
+  const fill = Object.fromEntries((flags.fill ?? []).map((text) => splitPair('--fill', text)));
+  const additions = { headers: headersOf(flags), env: variablesOf(flags), timeout: timeoutOf(flags.timeout ?? '30') };
+  if (report !== undefined) checkReport(report, [file, ...destinations]);
 
-  const input = openInput(file);
-  try {
-    const [kind, chunks] = await sniff(input);
-    if (kind === 'form log') return await send(job, concurrency, await loadForms(job, chunks));
-    return await send(job, concurrency, await loadTraffic(job, kind, chunks));
-  } finally {
-    // After a mistake in the command line, a pipe that is still open would keep us waiting.
-    input.destroy();
+  const traffic = await load(file, flags, destinations, ranges);
+  const { kind, records, total, omittedFields } = traffic;
+  if (ranges.some(([first]) => first > total)) {
+    const [has, note] = [total > 0 ? `only ${plural(total, 'record')}` : 'no records', describePassed(traffic)];
+    throw new Error(`${nameOf(file)} has ${has}${note ? ` to send. ${note}` : ''}`);
   }
+  const unused = Object.keys(fill).find((name) => !omittedFields.has(name));
+  if (unused !== undefined) throw new UsageError(`--fill: the ${kind} does not leave out a field ${unused}`);
+
+  const programUrl = kind === 'form log' ? scriptUrlOf(destinations) : undefined;
+  const compares = kind !== 'form log' || compare !== undefined;
+  const hasScriptName = kind === 'form log' || flags['script-name'] !== undefined;
+  const sideOptions = { ...additions, fill, hasScriptName, programUrl, keepsBody: compares };
+  const sides = destinations.map((destination) => new Side(destination, sideOptions));
+  if (flags['dry-run']) {
+    printDryRun(traffic, sides);
+    return 0;
+  }
+  const player = new Player(traffic, sides, { compares, semantic, ignored, ignoredHeaders });
+  for (const field of omittedFields) {
+    if (!Object.hasOwn(fill, field))
+      player.mention(`The recording leaves out the field ${field}; give its value with --fill.`);
+  }
+  // A closed pipe ends us half-way, which must not pass for success.
+  process.exitCode = 1;
+  const chosen = ranges.map(([first, last]): Range => [first, Math.min(last, total)]);
+  const summary = await new Replay({ records, ranges: chosen, player, concurrency, keepGoing, verbose }).run();
+  if (report !== undefined) {
+    const page = reportPage(summary, nameOf(file), compares ? describeMethod(flags) : '');
+    // It shows what visitors were shown.
+    replaceFile(report, (fd) => writeAll(fd, Buffer.from(page)), 0o600);
+  }
+  return summary.status;
 }
 
 export const command: Command = { help: HELP, run: (args) => run(args).finally(flush) };

@@ -1,5 +1,4 @@
 // Reads a recording, a HAR file or an access log to its end before anything is sent.
-import { isValue } from '../../comparison/values';
 import { Backlog } from '../../form-logs/backlog';
 import { warn } from '../../terminal/output';
 import { readAccessLog } from '../../traffic/access-log';
@@ -9,22 +8,17 @@ import type { FileKind } from '../../traffic/sniff';
 import { inRanges, type Range } from '../../terminal/ranges';
 import { type Destination, isFolder, ScriptCensus, scriptOf } from './route';
 import { SentValues } from './sent-values';
-import { changeValues } from './substitutions';
 
-export type TrafficKind = Exclude<FileKind, 'form log'>;
-
-export interface TrafficRecord extends PastRequest {
+export interface ReplayRecord extends PastRequest {
   /** Its place among the requests for the script, from 1. */
   number: number;
 }
 
 export interface Traffic {
-  kind: TrafficKind;
-  records: Backlog<TrafficRecord>;
+  kind: FileKind;
+  records: Backlog<ReplayRecord>;
   /** How many there are without `--range`. */
   total: number;
-  /** The one script that the requests are for; undefined for a whole site. */
-  scriptName: string | undefined;
   /** How many lines or entries were passed over, for each reason. */
   passed: Map<string, number>;
   /** Every value that a request sends. */
@@ -43,17 +37,23 @@ interface Choice {
 const READERS = { recording: readRecording, 'HAR file': readHar, 'access log': readAccessLog };
 const MOST_BAD_LINES = 100;
 
-function sizeOf({ target, headers, body, answer }: PastRequest): number {
-  return 2048 + target.length + headers.join().length + (body?.length ?? 0) + (answer?.body.length ?? 0);
+function sizeOf({ target, headers, body, response }: PastRequest): number {
+  return 2048 + target.length + headers.join().length + (body?.length ?? 0) + (response?.body.length ?? 0);
+}
+
+export function emptyTraffic(kind: FileKind): Traffic {
+  const [records, sent] = [new Backlog<ReplayRecord>(sizeOf), new SentValues()];
+  return { kind, records, total: 0, passed: new Map(), sent, omittedFields: new Set(), start: Date.now() };
 }
 
 export async function readTraffic(
-  kind: TrafficKind,
+  kind: keyof typeof READERS,
   chunks: AsyncIterable<Buffer>,
   name: string,
   { destinations, scriptName: given, ranges }: Choice,
 ): Promise<Traffic> {
-  const passed = new Map<string, number>();
+  const traffic = emptyTraffic(kind);
+  const { records, passed, sent, omittedFields } = traffic;
   let bad = 0;
   const skipping: Skipping = {
     pass(why, place) {
@@ -74,8 +74,6 @@ export async function readTraffic(
 
   const scriptName = given ?? (all.length > 0 ? census.choose(name) : undefined);
   const needsScript = scriptName !== undefined || destinations.some(isFolder);
-  const [records, sent, omittedFields] = [new Backlog<TrafficRecord>(sizeOf), new SentValues(), new Set<string>()];
-  let [total, start] = [0, Date.now()];
   let site: string | undefined;
   for (const request of all) {
     const script = scriptOf(request, scriptName);
@@ -84,15 +82,15 @@ export async function readTraffic(
     } else if (kind !== 'recording' && request.origin !== (site ??= request.origin)) {
       skipping.pass('for another site');
     } else {
-      const record = { ...request, script, number: ++total };
-      changeValues(record, (field, value) => void (isValue(value) && sent.add({ name: field, value })));
-      if (request.started < start) start = request.started;
-      if (!inRanges(ranges, total)) continue;
+      const record = { ...request, script, number: ++traffic.total };
+      sent.addFrom(record);
+      if (request.started < traffic.start) traffic.start = request.started;
+      if (!inRanges(ranges, record.number)) continue;
       records.add(record);
       for (const field of request.omitted.fields) omittedFields.add(field);
     }
   }
-  return { kind, records, total, scriptName, passed, sent, omittedFields, start };
+  return traffic;
 }
 
 /** `Passed over 14 lines: 12 not GET or HEAD, 2 for another site.` */

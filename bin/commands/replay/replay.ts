@@ -1,18 +1,19 @@
 import { printable } from '../../../lib/codec/printable';
 import { formatStatus } from '../../../lib/codec/status';
 import type { Backlog } from '../../form-logs/backlog';
-import { endOnSignals } from '../../programs/process-groups';
+import { endOnSignals } from '../../programs/supervisor';
 import { pad, paint, plural, print, warn, widthOf } from '../../terminal/output';
 import { type Finding, Findings, type Group } from './findings';
-import { answerOf, type Numbered, type Outcome, type Player } from './player';
+import type { Player, Verdict } from './player';
 import { formatDuration, ProgressBar } from './progress';
 import { formatRanges, mergeRanges, type Range } from '../../terminal/ranges';
+import type { ReplayRecord } from './read-traffic';
 
-export interface Plan<T extends Numbered> {
-  records: Backlog<T>;
+export interface Plan {
+  records: Backlog<ReplayRecord>;
   /** The ranges that chose the records. They end with the log as it was, since the script may be adding to it. */
   ranges: Range[];
-  player: Player<T>;
+  player: Player;
   concurrency: number;
   keepGoing: boolean;
   verbose: boolean;
@@ -26,7 +27,7 @@ export interface Summary {
   different: number;
   failed: number;
   compares: boolean;
-  targets: { label: string; summary: string }[];
+  sides: { label: string; summary: string }[];
   /** Why agreement proved nothing, if it did not. */
   warning: string | undefined;
   notes: string[];
@@ -41,8 +42,8 @@ function describe({ reason, sides, diff }: Finding): string[] {
   const colours = { '-': 'red', '+': 'green', '@': 'dim' } as const;
   return [
     ...(reason ? [reason] : []),
-    ...sides.flatMap(({ label, outcome, log, sign }) => [
-      `${sign ? `${sign.repeat(3)} ` : ''}${label}: ${outcome}`,
+    ...sides.flatMap(({ label, status, log, sign }) => [
+      `${sign ? `${sign.repeat(3)} ` : ''}${label}: ${status}`,
       ...log.map((line) => `| ${line}`),
     ]),
     ...diff.map((line) => (line[0] === ' ' || line[0] === '\\' ? line : paint(colours[line[0] as '@'], line))),
@@ -50,8 +51,8 @@ function describe({ reason, sides, diff }: Finding): string[] {
 }
 
 /** Sends the records of a plan, and reports on them. */
-export class Replay<T extends Numbered> {
-  readonly #plan: Plan<T>;
+export class Replay {
+  readonly #plan: Plan;
   readonly #bar: ProgressBar;
   readonly #findings = new Findings();
   readonly #failed: number[] = [];
@@ -64,7 +65,7 @@ export class Replay<T extends Numbered> {
   #unshownLogs = 0;
   #stopped = false;
 
-  constructor(plan: Plan<T>) {
+  constructor(plan: Plan) {
     this.#plan = plan;
     this.#bar = new ProgressBar(plan.records.length);
   }
@@ -76,8 +77,8 @@ export class Replay<T extends Numbered> {
     const work = async (): Promise<void> => {
       for (let step; !this.#stopped && !(step = queue.next()).done;) {
         this.#lastSent = step.value.number;
-        const outcome = await player.play(step.value, () => this.#stopped);
-        if (outcome) this.#take(step.value, outcome);
+        const verdict = await player.play(step.value, () => this.#stopped);
+        if (verdict) this.#take(step.value, verdict);
       }
     };
     // The requests under way are seen out, so that we can tell where to resume. A second signal ends us at once.
@@ -102,7 +103,7 @@ export class Replay<T extends Numbered> {
       different,
       failed,
       compares: player.compares,
-      targets: player.targets.map((target) => ({ label: target.label, summary: target.summary() })),
+      sides: player.sides.map(({ label, tally }) => ({ label, summary: String(tally) })),
       warning: this.#emptyProof(),
       notes: player.notes().map(printable),
       groups: this.#findings.groups(),
@@ -112,41 +113,45 @@ export class Replay<T extends Numbered> {
     return summary;
   }
 
-  #take(record: T, outcome: Outcome): void {
+  #take(record: ReplayRecord, verdict: Verdict): void {
     const { keepGoing, verbose, player } = this.#plan;
-    const { failed, diff, results } = outcome;
+    const { failed, diff, results } = verdict;
     this.#sent++;
     if (failed) this.#failed.push(record.number);
     else if (diff.length > 0) this.#differing.push(record.number);
     if (failed && !keepGoing) this.#stopped = true;
-    const answers = results.map(answerOf);
-    if (!failed && answers.every((answer) => answer!.head.status >= 400)) this.#refused++;
-    const body = answers[0]?.head.status === 200 ? answers[0].body : undefined;
+    const responses = results.map(({ response }) => response);
+    if (!failed && responses.every((response) => response!.head.status >= 400)) this.#refused++;
+    const body = responses[0]?.head.status === 200 ? responses[0].body : undefined;
     if (body?.length && body.equals((this.#firstBody ??= body))) this.#repeated++;
 
     this.#bar.advance();
     const isBad = failed || diff.length > 0;
     if (!isBad && !verbose) return void (results.some(({ log }) => log !== '') && this.#unshownLogs++);
-    const finding = this.#findingOf(record, outcome);
+    const finding = this.#findingOf(record, verdict);
     const earlier = isBad ? this.#findings.add(finding) : undefined;
     // A recording has the same page many times over.
     const isRepeat = earlier !== undefined && !verbose && !player.isFormLog;
-    const verdict = failed ? paint('red', ' failed') : isBad ? paint('yellow', ' differs') : '';
+    const word = failed ? paint('red', ' failed') : isBad ? paint('yellow', ' differs') : '';
     const request = finding.request ? ` ${finding.request}` : '';
-    const heading = `${paint('bold', `Record ${record.number}`)} (${finding.place})${request}${verdict}`;
+    const heading = `${paint('bold', `Record ${record.number}`)} (${finding.place})${request}${word}`;
     const lines = isRepeat ? [`${heading}, like record ${earlier}`] : [heading, ...describe(finding)];
     this.#bar.interrupt(() => print(`${lines.join('\n  ')}\n`));
   }
 
-  #findingOf({ number, place }: T, { request, results, recorded, failed, reason, diff }: Outcome): Finding {
-    const sides: Finding['sides'] = results.map(({ answer, error, log }, index) => ({
-      label: this.#plan.player.targets[index]!.label,
-      outcome: printable(error ?? `${answer!.head.status} ${answer!.head.reason}`),
+  #findingOf(
+    { number, place, method, target }: ReplayRecord,
+    { results, recorded, failed, reason, diff }: Verdict,
+  ): Finding {
+    const sides: Finding['sides'] = results.map(({ response, error, log }, index) => ({
+      label: this.#plan.player.sides[index]!.label,
+      status: printable(error ?? `${response!.head.status} ${response!.head.reason}`),
       log: log === '' ? [] : log.trimEnd().split(/\r?\n/).map(printable),
     }));
-    if (recorded !== undefined) sides.unshift({ label: 'recorded', outcome: formatStatus(recorded), log: [] });
+    if (recorded !== undefined) sides.unshift({ label: 'recorded', status: formatStatus(recorded), log: [] });
     if (diff.length > 0) [sides[0]!.sign, sides[1]!.sign] = ['-', '+'];
-    return { number, place: printable(place), request: request && printable(request), failed, reason, sides, diff };
+    const request = this.#plan.player.isFormLog ? undefined : printable(`${method} ${target}`);
+    return { number, place: printable(place), request, failed, reason, sides, diff };
   }
 
   #emptyProof(): string | undefined {
@@ -158,13 +163,13 @@ export class Replay<T extends Numbered> {
   }
 
   #summarize(
-    { total, sent, good, different, failed, compares, targets, notes, warning }: Summary,
+    { total, sent, good, different, failed, compares, sides, notes, warning }: Summary,
     elapsed: number,
   ): void {
     const tally = compares ? `${good} the same, ${different} different` : `${good} accepted`;
     print(`Sent ${sent} of ${plural(total, 'record')} in ${formatDuration(elapsed)}: ${tally}, ${failed} failed\n`);
-    const width = Math.max(...targets.map(({ label }) => widthOf(label)));
-    for (const { label, summary } of targets) print(`  ${pad(label, width)}  ${summary}\n`);
+    const width = Math.max(...sides.map(({ label }) => widthOf(label)));
+    for (const { label, summary } of sides) print(`  ${pad(label, width)}  ${summary}\n`);
     if (this.#unshownLogs > 0) {
       print(`${plural(this.#unshownLogs, 'record')} caused messages on standard error; --verbose shows them.\n`);
     }

@@ -79,13 +79,13 @@ function findingHtml({ number, place, request, reason, sides, diff }: Finding): 
       compared.length > 0 &&
       html`<table>
         <tr>
-          ${compared.map(({ label, outcome }) => html`<th scope="col">${label} <span class="dim">${outcome}</span></th>`)}
+          ${compared.map(({ label, status }) => html`<th scope="col">${label} <span class="dim">${status}</span></th>`)}
         </tr>
         ${rowsOf(diff)}
       </table>`
     }
-    ${sides.map(({ label, outcome, log, sign }) => [
-      (!sign || log.length > 0) && html`<p><b>${label}</b>: ${outcome}</p>`,
+    ${sides.map(({ label, status, log, sign }) => [
+      (!sign || log.length > 0) && html`<p><b>${label}</b>: ${status}</p>`,
       log.length > 0 && html`<pre>${log.join('\n')}</pre>`,
     ])}`;
 }
@@ -123,7 +123,7 @@ function verdictOf({ total, sent, different, failed, compares, warning }: Summar
 
 /** `method` says what was compared, and how. */
 export function reportPage(summary: Summary, file: string, method: string): string {
-  const { total, sent, good, different, failed, compares, targets, warning, notes, groups, ungrouped } = summary;
+  const { total, sent, good, different, failed, compares, sides, warning, notes, groups, ungrouped } = summary;
   const [verdict, mood] = verdictOf(summary);
   const totals = { [compares ? 'the same' : 'accepted']: good, different, failed, 'not sent': total - sent };
   const time = `${new Date().toISOString().slice(0, 16).replace('T', ' ')} UTC`;
@@ -142,7 +142,7 @@ export function reportPage(summary: Summary, file: string, method: string): stri
           <ul class="totals">
             ${Object.entries(totals).map(([name, count]) => html`<li><b>${count}</b> ${name}</li>`)}
           </ul>
-          ${targets.map(({ label, summary: tally }) => html`<p><b>${label}</b> <span class="dim">${tally}</span></p>`)}
+          ${sides.map(({ label, summary: tally }) => html`<p><b>${label}</b> <span class="dim">${tally}</span></p>`)}
           ${groups.length > 0 && html`<h2>What to look at</h2>`} ${groups.map(groupHtml)}
           ${ungrouped > 0 && html`<p>Not shown: ${plural(ungrouped, 'record')} of yet other kinds. The terminal has them all.</p>`}
           ${

@@ -4,6 +4,7 @@ import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, parse } from 'node:path';
 import { decodePath } from '../../../lib/codec/percent';
 import { escapePath } from '../../client/send';
+import { UsageError } from '../../terminal/command';
 import { type PastRequest, type ScriptUrl, splitTarget } from '../../traffic/request';
 import { locate } from '../serve/locate';
 
@@ -14,6 +15,13 @@ export type Destination = string | URL;
 const SCRIPT_PATH = /^.*?(?:\.(?:cgi|fcgi|pl|py|rb|sh|php)|\/cgi-bin\/[^/.]+(?![^]*\.(?:f?cgi|pl)(?:\/|$)))(?=\/|$)/i;
 
 const MOST_NAMES = 1000;
+
+export const isUrl = (text: string): boolean => /^https?:\/\//i.test(text);
+
+export function parseUrl(text: string): URL {
+  if (isUrl(text) && URL.canParse(text)) return new URL(text);
+  throw new UsageError(`"${text}" is not an http or https URL`);
+}
 
 export const isFolder = (place: Destination): boolean => typeof place === 'string' && statSync(place).isDirectory();
 
@@ -79,8 +87,8 @@ export function findScript(folder: string, scriptName: string): string | undefin
     const siblings = parent?.kind === 'folder' ? readdirSync(parent.folder) : [];
     const names = [basename(path), ...siblings.filter((name) => parse(name).name === parse(path).name).sort()];
     for (const name of names) {
-      const target = locate(root, join(dirname(path), name));
-      if (target?.kind === 'script') return target.file;
+      const resource = locate(root, join(dirname(path), name));
+      if (resource?.kind === 'script') return resource.file;
     }
   }
   return undefined;

@@ -1,11 +1,13 @@
 import { createHash } from 'node:crypto';
-import { type Handout, keyOf } from '../../comparison/values';
+import { isValue, keyOf, type NamedValue } from '../../comparison/values';
+import type { PastRequest } from '../../traffic/request';
+import { valuesIn } from './substitutions';
 
 /** With a million values in it, the filter wrongly holds about one other in 6,000. */
 const BITS = 2 ** 25;
 
-function bitsOf(handout: Omit<Handout, 'kind'>): number[] {
-  const digest = createHash('sha1').update(keyOf(handout)).digest();
+function bitsOf(item: NamedValue): number[] {
+  const digest = createHash('sha1').update(keyOf(item)).digest();
   return [0, 4, 8, 12].map((offset) => digest.readUInt32LE(offset) % BITS);
 }
 
@@ -13,11 +15,12 @@ function bitsOf(handout: Omit<Handout, 'kind'>): number[] {
 export class SentValues {
   readonly #bytes = new Uint8Array(BITS / 8);
 
-  add(handout: Omit<Handout, 'kind'>): void {
-    for (const bit of bitsOf(handout)) this.#bytes[bit >> 3]! |= 1 << (bit & 7);
+  addFrom(request: PastRequest): void {
+    const values = valuesIn(request).filter(({ value }) => isValue(value));
+    for (const bit of values.flatMap(bitsOf)) this.#bytes[bit >> 3]! |= 1 << (bit & 7);
   }
 
-  has(handout: Omit<Handout, 'kind'>): boolean {
-    return bitsOf(handout).every((bit) => this.#bytes[bit >> 3]! & (1 << (bit & 7)));
+  has(item: NamedValue): boolean {
+    return bitsOf(item).every((bit) => this.#bytes[bit >> 3]! & (1 << (bit & 7)));
   }
 }

@@ -1,38 +1,51 @@
-// One of the scripts or URLs that recorded requests are sent to.
-import type { HeaderField } from '../../../lib/codec/header-block';
+// One of the scripts or URLs that records are sent to.
 import { decodePath, unescapeBytes } from '../../../lib/codec/percent';
 import { printable } from '../../../lib/codec/printable';
-import { headerValue, headerValues, withoutHeaders } from '../../client/headers';
-import type { Request, Script } from '../../client/send';
-import { changeTarget, intoLinks } from '../../comparison/links';
+import type { ResponseHead } from '../../../lib/codec/response-head';
+import type { ByteString, ByteVariables } from '../../client/byte-string';
+import { type Header, headerValue, headerValues, withoutHeaders } from '../../client/headers';
+import { type CgiProgram, type OutgoingRequest, send } from '../../client/send';
+import { intoLinks, rewriteTarget } from '../../comparison/links';
 import { isValue } from '../../comparison/values';
 import { withoutSecrets } from '../../recorder/omit';
-import type { Change } from '../../traffic/fields';
+import { describeError } from '../../terminal/command';
+import type { Rewrite } from '../../traffic/fields';
 import { placeholderFor } from '../../traffic/har-format';
-import { escapeTarget, type PastRequest, splitTarget } from '../../traffic/request';
-import { asReceived, changeText, knownCodings, renamer } from './arrival';
+import { escapeTarget, type HttpResponse, type PastRequest, splitTarget } from '../../traffic/request';
+import { asReceived, knownCodings, LARGEST_BODY, renamer, rewriteText } from './arrival';
 import { type Destination, findScript, isFolder } from './route';
-import { changeValues, Substitutions } from './substitutions';
-import { type Result, Target } from './target';
+import { rewriteValues, Substitutions } from './substitutions';
+import { Tally } from './tally';
 import { Browser, type Turn } from './visitors';
 
-/** What the command line adds to each request. */
-export interface Additions {
-  headers: HeaderField[];
-  env: Record<string, string>;
+/** What the command line says of each request. */
+export interface SideOptions {
+  headers: Header[];
+  env: ByteVariables;
   /** The values of the fields that the recording leaves out. */
   fill: Record<string, string>;
   timeout: number;
   /** With it, even a URL that has no path stands for one script. */
   hasScriptName: boolean;
+  /** Where a program is told that it lives, if the records don't say. */
+  programUrl?: URL;
+  /** False if nothing is compared, so that a body may have any size. */
+  keepsBody: boolean;
 }
 
-export interface Sent extends Result {
+/** What came of one request: a response or an error. */
+export interface SideResult {
+  response?: HttpResponse;
+  error?: string;
+  /** The start of what a script wrote to standard error. */
+  log: string;
   /** The URL that was asked for, as it would read at the recorded address. */
   url: URL;
   /** The values in the request, as they were recorded and as they were sent. */
   values: [recorded: string[], sent: string[]];
 }
+
+const LONGEST_LOG = 8 * 1024;
 
 /** These belong to the recorded connection. */
 const NOT_SENT = ['host', 'cookie', 'content-length', 'transfer-encoding', 'connection', 'keep-alive', 'expect'].concat(
@@ -40,104 +53,129 @@ const NOT_SENT = ['host', 'cookie', 'content-length', 'transfer-encoding', 'conn
 );
 
 export class Side {
-  readonly target: Target;
+  readonly label: string;
+  readonly tally = new Tally();
   readonly substitutions = new Substitutions();
   readonly #destination: Destination;
-  readonly #index: number;
-  readonly #additions: Additions;
+  readonly #options: SideOptions;
   readonly #isFolder: boolean;
   /** Whether the destination is a server that has the recorded paths. */
   readonly #isSite: boolean;
 
-  constructor(destination: Destination, index: number, additions: Additions) {
-    this.target = new Target(destination);
+  constructor(destination: Destination, options: SideOptions) {
+    // A URL may hold a password.
+    this.label = printable(destination instanceof URL ? destination.origin + destination.pathname : destination);
     this.#destination = destination;
-    this.#index = index;
-    this.#additions = additions;
+    this.#options = options;
     this.#isFolder = isFolder(destination);
-    this.#isSite = destination instanceof URL && destination.pathname === '/' && !additions.hasScriptName;
+    this.#isSite = destination instanceof URL && destination.pathname === '/' && !options.hasScriptName;
   }
 
-  async send(recorded: PastRequest, turn: Turn): Promise<Sent> {
-    const { visitor } = turn;
-    const values: Sent['values'] = [[], []];
+  /** `browser` has the visitor's cookies on this side. */
+  async send(recorded: PastRequest, turn: Turn, browser: Browser): Promise<SideResult> {
+    const [destination, { fill, headers, programUrl }] = [this.#destination, this.#options];
+    const values: SideResult['values'] = [[], []];
     const secrets = new Map<string, string>();
-    const change: Change = (name, value) => {
-      const secret = Object.hasOwn(this.#additions.fill, name) ? this.#additions.fill[name] : undefined;
+    const substitute: Rewrite = (name, value) => this.substitutions.get(turn.visitor.id, name, value);
+    const past = rewriteValues(recorded, (name, value) => {
+      const secret = Object.hasOwn(fill, name) ? fill[name] : undefined;
       if (secret === undefined || value !== placeholderFor(name)) {
-        const now = isValue(value) ? this.substitutions.get(visitor.id, name, value) : undefined;
+        const now = isValue(value) ? substitute(name, value) : undefined;
         values[0].push(value);
         values[1].push(now ?? value);
         return now;
       }
       if (secret !== '') secrets.set(secret, value);
       return secret;
-    };
-    const past = changeValues(recorded, change);
-    const hide = (text: string): string => withoutSecrets(text, secrets);
-    const url = new URL(past.origin + hide(past.target));
-    const [home, there] = this.#addresses(past);
+    });
+    const url = new URL(past.origin + withoutSecrets(past.target, secrets));
+    // Where the script lived, and where it lives on this side. A program is told that it lives where it did.
+    const home = new URL(past.origin + (this.#isSite ? '' : past.script!.name));
+    const there = destination instanceof URL ? destination : (programUrl ?? home);
 
-    const [destination, browser] = [this.#destination, (visitor.browsers[this.#index] ??= new Browser())];
     const request = this.#request(past, there);
     // Cookies follow the address that the script believes it has.
-    const host = headerValue(this.#additions.headers, 'host') ?? request.url.host;
-    const asked = new URL(
-      `${url.protocol}//${host}${destination instanceof URL ? request.url.pathname : url.pathname}`,
-    );
-    const cookies = [browser.header(asked, turn), ...headerValues(this.#additions.headers, 'cookie')].filter(Boolean);
-    const outward = renamer(home, there);
-    const substitute: Change = (name, value) => this.substitutions.get(visitor.id, name, value);
+    const host = headerValue(headers, 'host') ?? request.url.host;
+    const asked = new URL(`${url.protocol}//${host}${(destination instanceof URL ? request.url : url).pathname}`);
+    const cookies = [browser.header(asked, turn), ...headerValues(headers, 'cookie')].filter(Boolean);
     request.headers = request.headers.map(([name, value]) => {
-      if (/^referer$/i.test(name)) return [name, outward(changeTarget(value, intoLinks(substitute)))];
-      return [name, /^origin$/i.test(name) ? outward(value) : value];
+      const link = /^referer$/i.test(name) ? (rewriteTarget(value, intoLinks(substitute)) as ByteString) : value;
+      return [name, /^(?:referer|origin)$/i.test(name) ? renamer(home, there)(link) : value];
     });
-    request.headers.push(...withoutHeaders(this.#additions.headers, ['cookie']));
-    if (cookies.length > 0) request.headers.push(['Cookie', cookies.join('; ')]);
+    request.headers.push(...withoutHeaders(headers, ['cookie']));
+    if (cookies.length > 0) request.headers.push(['Cookie', cookies.join('; ') as ByteString]);
 
-    const file = this.#isFolder ? findScript(destination as string, past.script!.name) : destination;
-    if (file === undefined) {
-      return { ...this.target.fail(`it has no script for ${printable(past.script!.name)}`), url, values };
-    }
-    const result = await this.target.send(request, file instanceof URL ? undefined : this.#script(file, past, request));
-    for (const line of headerValues(result.answer?.head.headers ?? [], 'set-cookie')) browser.store(line, asked);
+    const { response, error, log } = await this.#exchange(past, request);
+    for (const line of headerValues(response?.head.headers ?? [], 'set-cookie')) browser.store(line, asked);
+    const result = { error, log: withoutSecrets(log, secrets), url, values };
+    if (!response || error !== undefined) return result;
     const inward = renamer(there, home);
-    const answer = result.answer && changeText(asReceived(result.answer, past.method), (text) => hide(inward(text)));
-    return { ...result, answer, log: hide(result.log), url, values };
+    const received = asReceived(response, past.method);
+    return { ...result, response: rewriteText(received, (bytes) => withoutSecrets(inward(bytes), secrets)) };
   }
 
-  /** Where the script lived, and where it lives on this side. A program is told that it lives where it did. */
-  #addresses({ origin, script }: PastRequest): [URL, URL] {
-    const destination = this.#destination;
-    const home = new URL(origin + (this.#isSite ? '' : script!.name));
-    return [home, destination instanceof URL ? destination : home];
-  }
-
-  #request({ method, target, script, headers, body }: PastRequest, there: URL): Request {
+  #request({ method, target, script, headers, body }: PastRequest, there: URL): OutgoingRequest {
     const [path, query] = this.#isSite ? splitTarget(target) : [script!.pathInfo, script!.query];
     // Only the path and the query come from the file, and these two setters can change nothing else.
     const url = new URL(there);
     if (path) url.pathname = there.pathname.replace(/\/$/, '') + path;
     url.search = [there.search.slice(1), escapeTarget(query)].filter(Boolean).join('&');
-    const replaced = this.#additions.headers.map(([name]) => name.toLowerCase());
+    const replaced = this.#options.headers.map(([name]) => name.toLowerCase());
     if (there.username) replaced.push('authorization');
-    const kept = withoutHeaders(headers, [...NOT_SENT, ...replaced]).map(([name, value]): HeaderField => [
+    const kept = withoutHeaders(headers, [...NOT_SENT, ...replaced]).map(([name, value]): Header => [
       name,
       /^accept-encoding$/i.test(name) ? knownCodings(value) : value,
     ]);
-    return { method, url, headers: kept, body, timeout: this.#additions.timeout };
+    return { method, url, headers: kept, body, timeout: this.#options.timeout };
   }
 
-  #script(file: string, { script, target, client }: PastRequest, { headers }: Request): Script {
+  /** Undefined if the destination is a URL. */
+  #program({ script, target, client }: PastRequest): CgiProgram | undefined {
+    if (this.#destination instanceof URL) return undefined;
     const { name, pathInfo, query } = script!;
-    const cookie = headerValue(headers, 'cookie');
-    const bytes: Record<string, string> = {
-      ...client,
+    const file = this.#isFolder ? findScript(this.#destination, name) : this.#destination;
+    if (file === undefined) throw new Error(`it has no script for ${printable(name)}`);
+    // A URL would escape some of the bytes that were recorded.
+    const recorded = {
       REQUEST_URI: target,
       QUERY_STRING: query,
       ...(pathInfo && { PATH_INFO: unescapeBytes(pathInfo) }),
-      ...(cookie && { HTTP_COOKIE: cookie }),
     };
-    return { file, scriptName: decodePath(name), env: this.#additions.env, bytes };
+    const exact = this.#options.programUrl ? {} : (recorded as Record<string, string> as ByteVariables);
+    return { file, scriptName: decodePath(name), env: { ...client, ...exact, ...this.#options.env } };
+  }
+
+  /** After an error, there may still be the start of a response. */
+  async #exchange(past: PastRequest, request: OutgoingRequest): Promise<Omit<SideResult, 'url' | 'values'>> {
+    let head: ResponseHead | undefined;
+    let error: string | undefined;
+    const [body, log]: [Buffer[], Buffer[]] = [[], []];
+    let [bodySize, logSize] = [0, 0];
+    const [start, time] = [performance.now(), Date.now()];
+    try {
+      await send(request, this.#program(past), {
+        head: (received) => (head = received),
+        body: (chunk) => {
+          if (!this.#options.keepsBody) return;
+          if ((bodySize += chunk.length) > LARGEST_BODY)
+            throw new Error('the body is too large to compare, over 64 MiB');
+          body.push(chunk);
+        },
+        log(chunk) {
+          if (logSize < LONGEST_LOG) log.push(chunk.subarray(0, LONGEST_LOG - logSize));
+          logSize += chunk.length;
+        },
+      });
+      this.tally.add(head!.status, performance.now() - start);
+    } catch (thrown) {
+      error = describeError(thrown);
+      this.tally.add('error');
+    }
+    const cut = logSize > LONGEST_LOG ? `\n… and ${logSize - LONGEST_LOG} more bytes` : '';
+    return {
+      response: head && { head, body: Buffer.concat(body), time },
+      error,
+      log: Buffer.concat(log).toString() + cut,
+    };
   }
 }

@@ -3,7 +3,7 @@ import { splitCookies } from '../../../lib/codec/cookie-header';
 import { CookieJar, parseSetCookie } from '../../../lib/codec/cookie-jar';
 import { decodePath } from '../../../lib/codec/percent';
 import { headerValue, headerValues } from '../../client/headers';
-import { Recent } from '../../comparison/recent';
+import { LruMap } from '../../comparison/lru-map';
 import { isGenerated } from '../../comparison/values';
 import type { PastRequest } from '../../traffic/request';
 
@@ -60,14 +60,14 @@ export interface Turn {
 }
 
 export class Visitors {
-  readonly #byState = new Recent<Visitor>(MOST_VISITORS);
+  readonly #byState = new LruMap<Visitor>(MOST_VISITORS);
   /** False for a cookie that more than one visitor has. */
-  readonly #byCookie = new Recent<Visitor | false>(MOST_VISITORS);
+  readonly #byCookie = new LruMap<Visitor | false>(MOST_VISITORS);
   #count = 0;
 
   /** Takes the requests in their order. */
   turnOf(request: PastRequest): Turn {
-    const { headers, client, answer, origin, target } = request;
+    const { headers, client, response, origin, target } = request;
     const who = [client.REMOTE_ADDR, client.REMOTE_USER, headerValue(headers, 'user-agent')].join('\n');
     const cookies = splitCookies(headerValues(headers, 'cookie').join('; '));
     const pairs = (): string[] => Array.from(cookies, (pair) => pair.join('=')).sort();
@@ -85,7 +85,7 @@ export class Visitors {
     const missing = visitor.names.filter((name) => !cookies.has(name));
 
     const sent = pairs();
-    for (const line of headerValues(answer?.head.headers ?? [], 'set-cookie')) {
+    for (const line of headerValues(response?.head.headers ?? [], 'set-cookie')) {
       const cookie = parseSetCookie(line, new URL(origin + target), request.started);
       if (!cookie) continue;
       if ((cookie.expires ?? Infinity) > request.started) cookies.set(cookie.name, cookie.value);

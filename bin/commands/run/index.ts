@@ -2,23 +2,16 @@ import { isatty } from 'node:tty';
 import { parseArgs } from 'node:util';
 import { printable } from '../../../lib/codec/printable';
 import { MalformedResponse, type ResponseHead } from '../../../lib/codec/response-head';
+import { type ByteString, decodeText, encodeVariables } from '../../client/byte-string';
 import { loadJar, saveJar } from './cookie-file';
 import { adviceFor, judge, warnOfStart } from './diagnose';
 import { payloadOf } from './payload';
 import { type BodyPrinter, bodyPrinter, printHead } from './show';
 import { type Command, describeError, UsageError } from '../../terminal/command';
-import { askScript, defaultScriptName, escapePath, type Request, variablesFor } from '../../client/send';
-import { endOnSignals } from '../../programs/process-groups';
-import { headerValue } from '../../client/headers';
-import {
-  checkScript,
-  headersOf,
-  pathInfoOf,
-  REQUEST_FLAGS,
-  timeoutOf,
-  variablesOf,
-  withType,
-} from '../../client/request-flags';
+import { defaultScriptName, escapePath, type OutgoingRequest, send, variablesFor } from '../../client/send';
+import { endOnSignals } from '../../programs/supervisor';
+import { headerValue, headerValues, withDefaults } from '../../client/headers';
+import { checkScript, headersOf, pathInfoOf, REQUEST_FLAGS, timeoutOf, variablesOf } from '../../client/request-flags';
 import { flush, printableLines, warn } from '../../terminal/output';
 
 const HELP = `Usage: cgi-simple run SCRIPT [name=value | name=@file | keyword]... [OPTIONS]
@@ -78,23 +71,26 @@ async function run(args: string[]): Promise<number> {
   const jarFile = values['cookie-jar'];
   const jar = jarFile === undefined ? undefined : loadJar(jarFile);
   const kept = jar?.header(url);
-  const headers = [...(type ? withType(given, type) : given), ...(kept ? [['Cookie', kept] as const] : [])];
-  const request: Request = { method, url, headers, body, timeout };
+  const headers = withDefaults(given, encodeVariables(type ? { 'Content-Type': type } : {}));
+  if (kept) headers.push(['Cookie', kept as ByteString]);
+  const request: OutgoingRequest = { method, url, headers, body, timeout };
 
   warnOfStart(file);
   endOnSignals();
   if (values.verbose) {
     const variables = Object.entries(variablesFor(script, request)).sort();
-    process.stderr.write(`${variables.map(([name, value]) => `${printable(`${name}=${value}`)}\n`).join('')}\n`);
+    process.stderr.write(
+      `${variables.map(([name, value]) => `${printable(`${name}=${decodeText(value)}`)}\n`).join('')}\n`,
+    );
   }
 
   let response: { head: ResponseHead; printer: BodyPrinter; size: number } | undefined;
   const errors = new TextDecoder();
   try {
-    await askScript(script, request, {
+    await send(request, script, {
       head(head) {
         response = { head, printer: bodyPrinter(head), size: 0 };
-        for (const [name, value] of head.headers) if (/^set-cookie$/i.test(name)) jar?.store(value, url);
+        for (const line of headerValues(head.headers, 'set-cookie')) jar?.store(line, url);
         // Before any output, which a closed pipe may be the end of.
         if (jar) saveJar(jarFile!, jar);
         if (!values['body-only']) printHead(head);

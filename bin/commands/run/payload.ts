@@ -16,24 +16,9 @@ interface Payload {
   type?: string;
 }
 
-/** What a browser would claim for the usual uploads. `;type=` gives any other. */
-const MEDIA_TYPES: Record<string, string> = {
-  '.csv': 'text/csv',
-  '.gif': 'image/gif',
-  '.html': 'text/html',
-  '.jpeg': 'image/jpeg',
-  '.jpg': 'image/jpeg',
-  '.json': 'application/json',
-  '.pdf': 'application/pdf',
-  '.png': 'image/png',
-  '.svg': 'image/svg+xml',
-  '.txt': 'text/plain',
-  '.webp': 'image/webp',
-  '.xml': 'application/xml',
-  '.zip': 'application/zip',
-};
-
-const typeOf = (file: string): string => MEDIA_TYPES[extname(file).toLowerCase()] ?? 'application/octet-stream';
+/** What a browser would claim for an upload. `;type=` gives any other. */
+const typeOf = (file: string): string =>
+  (require('mime-types') as typeof import('mime-types')).lookup(extname(file)) || 'application/octet-stream';
 
 function readSource(file: string): Buffer {
   if (file === '-') return readAllStdin();

@@ -1,7 +1,9 @@
 import { isatty } from 'node:tty';
-import { charsetName, decodeUnlabelled } from '../../../lib/codec/charset';
+import { charsetName } from '../../../lib/codec/charset';
 import { printable } from '../../../lib/codec/printable';
 import type { ResponseHead } from '../../../lib/codec/response-head';
+import { parseMediaType } from '../../../lib/request/media-type';
+import { type ByteString, decodeText } from '../../client/byte-string';
 import { headerValue } from '../../client/headers';
 import { paint, print, printableLines } from '../../terminal/output';
 
@@ -11,7 +13,7 @@ export interface BodyPrinter {
 }
 
 export function printHead({ status, reason, headers }: ResponseHead): void {
-  const shown = (text: string): string => printable(decodeUnlabelled(Buffer.from(text, 'latin1')));
+  const shown = (bytes: string): string => printable(decodeText(bytes as ByteString));
   print(`${paint(status >= 400 ? 'red' : status >= 300 ? 'yellow' : 'green', `Status: ${status} ${shown(reason)}`)}\n`);
   for (const [name, value] of headers) print(`${paint('bold', `${name}:`)} ${shown(value)}\n`);
   print('\n');
@@ -21,7 +23,7 @@ export function printHead({ status, reason, headers }: ResponseHead): void {
 export function bodyPrinter(head: ResponseHead): BodyPrinter {
   if (!isatty(1)) return { write: print, end() {} };
   const type = headerValue(head.headers, 'content-type') ?? 'text/plain';
-  const decoder = new TextDecoder(charsetName(/charset="?([\w-]+)/i.exec(type)?.[1] ?? 'utf-8'));
+  const decoder = new TextDecoder(charsetName(parseMediaType(type).charset ?? 'utf-8'));
   const isText =
     headerValue(head.headers, 'content-encoding') === undefined &&
     /^(?:text|multipart|message)\/|json|xml\b|script|urlencoded|yaml|charset=/i.test(type);

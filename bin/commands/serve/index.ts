@@ -5,6 +5,7 @@ import { parseArgs } from 'node:util';
 import { printable } from '../../../lib/codec/printable';
 import { listen } from '../../../lib/host/fastcgi/listen';
 import { errorCode } from '../../../lib/errors';
+import { endOnSignals } from '../../programs/supervisor';
 import { createListener } from './listener';
 import { openRecording, refuseServed } from '../../recorder/file';
 import { RECORDER_FLAGS, RECORDER_HELP, recorderSettings } from '../../recorder/settings';
@@ -72,6 +73,7 @@ async function run(args: string[]): Promise<number> {
 
   const isLocal = /^(localhost|127\.[\d.]+|::1)$/.test(values.host);
   const server = createServer({ requestTimeout: 0 }, createListener({ root, timeout, isLocal, recorder }));
+  endOnSignals();
   await listenOn(server, values.host, port);
   const host = values.host.includes(':') ? `[${values.host}]` : values.host;
   console.log(`Serving ${printable(folder)} at http://${host}:${(server.address() as AddressInfo).port}/`);

@@ -1,89 +1,94 @@
+import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { finished } from 'node:stream';
 import type { ResponseHead } from '../../../lib/codec/response-head';
 import { nodeTransport } from '../../../lib/host/node';
 import { Translation } from '../../../lib/host/translation';
+import { type ByteVariables, encodeVariables } from '../../client/byte-string';
+import { companion } from '../../programs/start';
+import { ScriptProcess, TimeoutError } from '../../programs/supervisor';
+import type { Capture } from '../../recorder/capture';
 import { describeError } from '../../terminal/command';
-import { startProgram } from '../../programs/start';
-import { CrashPage } from './crash-page';
 
 interface ScriptRun {
   file: string;
-  variables: Record<string, string>;
+  variables: ByteVariables;
   /** Undefined after a local redirect, which has no body. */
   body: IncomingMessage | undefined;
   /** Milliseconds that the script may be silent; 0 for no limit. */
   timeout: number;
   /** Shows a line in the terminal. */
-  report(line: string): void;
-  /** Is shown the script's output, and then told that it has ended. */
-  tap?: { output(chunk: Buffer): void; end(): void };
+  report: (line: string) => void;
+  capture: Capture | undefined;
+}
+
+const CLIENT_LEFT = new Error('the client has left');
+
+/**
+ * Has a script show its errors, and leave in a file the page of an error that gave it no time to answer. Through
+ * variables, this also reaches a Node that a shell script starts.
+ */
+function crashVariables(crashFile: string): ByteVariables {
+  return encodeVariables({
+    CGI_SIMPLE_SHOW_ERRORS: '1',
+    CGI_SIMPLE_CRASH_FILE: crashFile,
+    NODE_OPTIONS: `${process.env.NODE_OPTIONS ?? ''} --require ${JSON.stringify(companion('report-crash.js'))}`.trim(),
+  });
 }
 
 /** Runs one CGI program into a response. Gives the path of a local redirect, which the caller must then serve. */
 export async function runScript(run: ScriptRun, response: ServerResponse): Promise<string | undefined> {
-  const crashPage = new CrashPage();
-  try {
-    return await relay(run, response, crashPage);
-  } finally {
-    crashPage.remove();
-  }
+  const folder = mkdtempSync(join(tmpdir(), 'cgi-simple-'));
+  return relay(run, response, join(folder, 'page.html')).finally(() =>
+    rmSync(folder, { recursive: true, force: true }),
+  );
 }
 
-async function relay(run: ScriptRun, response: ServerResponse, crashPage: CrashPage): Promise<string | undefined> {
+async function relay(run: ScriptRun, response: ServerResponse, crashFile: string): Promise<string | undefined> {
+  const { file, variables, body, timeout, report, capture } = run;
   const transport = nodeTransport(response);
   let localRedirect: string | undefined;
-  const send = (head: ResponseHead | undefined, body: Buffer, last: boolean): void => {
+  const send = (head: ResponseHead | undefined, bytes: Buffer, last: boolean): void => {
     localRedirect ??= head?.localRedirect;
-    if (localRedirect === undefined) transport.send(head, body, last);
+    if (localRedirect === undefined) transport.send(head, bytes, last);
   };
-  const translation = new Translation({ ...transport, send }, run.variables.REQUEST_METHOD);
+  const translation = new Translation({ ...transport, send }, variables.REQUEST_METHOD);
 
-  const child = startProgram(run.file, { ...run.variables, ...crashPage.variables });
-  const ended = new Promise<string | undefined>((resolve) => {
-    child.on('error', (error) => resolve(`could not run: ${describeError(error)}`));
-    child.on('exit', (code, signal) =>
-      resolve(code === 0 ? undefined : signal ? `was ended by ${signal}` : `exited with status ${code}`),
-    );
-  });
-  createInterface({ input: child.stderr }).on('line', (line) => run.report(line));
-  // When the script stops reading, the rest of the body is dropped, so that the client gets to read the answer.
-  if (run.body) run.body.pipe(child.stdin).on('close', () => run.body!.resume());
-  else child.stdin.end();
-
-  let stoppedFor: 'silence' | 'client' | undefined;
-  const stop = (reason: typeof stoppedFor): void => {
-    stoppedFor ??= reason;
-    child.kill(reason === 'client' ? 'SIGTERM' : 'SIGKILL');
-    child.stdout.destroy();
-  };
-  const timer = run.timeout > 0 ? setTimeout(stop, run.timeout, 'silence') : undefined;
-  run.body?.on('data', () => timer?.refresh());
-  const onClose = (): void => void (response.writableEnded || stop('client'));
+  const script = new ScriptProcess(file, { ...variables, ...crashVariables(crashFile) }, body);
+  createInterface({ input: script.stderr }).on('line', report);
+  if (capture) body?.on('data', (chunk: Buffer) => capture.add('request', chunk));
+  const onClose = (): void => void (response.writableEnded || script.stop(CLIENT_LEFT, 'SIGTERM'));
   response.on('close', onClose);
+  const take = (chunk: Buffer): Promise<void> | undefined => {
+    capture?.add('response', chunk);
+    translation.write(chunk, 'flush');
+    return transport.drained();
+  };
 
   try {
-    for await (const chunk of child.stdout) {
-      run.tap?.output(chunk as Buffer);
-      timer?.refresh();
-      translation.write(chunk as Buffer, 'flush');
-      await transport.drained();
-    }
-    run.tap?.end();
+    await script.read(take, { milliseconds: timeout, on: 'silence' });
+    if (!body || body.readableEnded) capture?.save();
+    else if (capture) finished(body, (error) => (error ? capture.giveUp('the request was cut short') : capture.save()));
     translation.write(Buffer.alloc(0), 'last');
+    return localRedirect;
   } catch (error) {
     localRedirect = undefined;
-    if (stoppedFor === 'client') return undefined;
-    run.report(stoppedFor ? `was silent for ${run.timeout / 1000} s; raise --timeout` : describeError(error));
+    if (script.stoppedBy) capture?.giveUp('the response was cut short');
+    if (error === CLIENT_LEFT) return undefined;
+    const isLate = error instanceof TimeoutError;
+    report(isLate ? `was silent for ${timeout / 1000} s; raise --timeout` : describeError(error));
     // A script that dies has written its page before its output ends.
-    const page = crashPage.read();
+    const page = existsSync(crashFile) && readFileSync(crashFile, 'utf8');
     if (page) translation.fail('500 Internal Server Error', page);
-    else translation.fail(stoppedFor ? '504 Gateway Timeout' : '500 Internal Server Error: the terminal shows why');
-    if (!child.stdout.readableEnded) stop(undefined);
+    else translation.fail(isLate ? '504 Gateway Timeout' : '500 Internal Server Error: the terminal shows why');
   } finally {
-    clearTimeout(timer);
     response.off('close', onClose);
-    void ended.then((failure) => failure && !child.killed && run.report(failure));
+    script.failure.then(
+      (failure) => failure && !script.stoppedBy && report(failure),
+      (error) => report(`could not run: ${describeError(error)}`),
+    );
   }
-  return localRedirect;
 }

@@ -35,7 +35,7 @@ export function parse(body) {
 export function check(bytes) {
   const compare = (...bodies) => {
     const [reference, port] = bodies.map((body) => ({ page: parse(body), sent: [], start: 0 }));
-    return new Judge(true, () => {}).compare(reference, port, EVIDENCE, { ignored: [], ignoredHeaders: [], urls: [] });
+    return new Judge(true, () => {}).compare(reference, port, EVIDENCE, { ignored: [], ignoredHeaders: [] });
   };
   assert.deepEqual(compare(bytes, bytes), []);
   // A changed word is seen, whatever follows it.

@@ -31,8 +31,8 @@ export async function check(bytes, random) {
   // Any body is read back as it was recorded.
   const output = Buffer.concat([Buffer.from('A: b\n\n'), bytes]);
   const line = formatEntry({ variables: {}, input: bytes, output }, 0, 0, { fields: [], headers: [] });
-  const [{ body = Buffer.alloc(0), answer }] = (await parse(Buffer.from(line))).requests;
-  assert.ok(body.equals(bytes) && answer.body.equals(bytes));
+  const [{ body = Buffer.alloc(0), response }] = (await parse(Buffer.from(line))).requests;
+  assert.ok(body.equals(bytes) && response.body.equals(bytes));
 
   const result = await parse(bytes, random);
   if (result.error) return;

@@ -2,7 +2,7 @@
 export const detach = (text: string): string => Buffer.from(text, 'utf16le').toString('utf16le');
 
 /** A map that forgets what has gone unused the longest, so that memory stays flat. It keeps at least `size` keys. */
-export class Recent<T> {
+export class LruMap<T> {
   readonly #size: number;
   #newer = new Map<string, T>();
   #older = new Map<string, T>();
