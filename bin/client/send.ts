@@ -2,7 +2,6 @@
 import { once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import { basename } from 'node:path';
-import { percentEncode } from '../../lib/codec/percent';
 import { type ResponseHead, ResponseHeadParser } from '../../lib/codec/response-head';
 import { errorCode } from '../../lib/errors';
 import { commandFor } from '../programs/start';
@@ -37,8 +36,6 @@ export interface CgiProgram {
 }
 
 export const defaultScriptName = (file: string): string => `/cgi-bin/${basename(file)}`;
-
-export const escapePath = (path: string): string => percentEncode(path, /[^\w/.~!$&'()*+,;=:@-]+/g);
 
 /** The request's own headers, and those of a browser that it doesn't replace. */
 function allHeaders({ url, headers, body }: OutgoingRequest): Header[] {

@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import type { Decoder } from '../../lib/codec/charset';
 import { decodePath, decodeSlice } from '../../lib/codec/percent';
 import { type Rewrite, rewriteQuery, encode } from '../traffic/fields';
+import { splitTarget } from '../traffic/request';
 import { compareText, type IssuedValue, isGenerated } from './values';
 
 /** What a page needs to read its links. */
@@ -20,12 +21,12 @@ const segmentName = (previous = ''): string => `/${/\d/.test(previous) ? '' : pr
 
 /** Shows `rewrite` the segments of a URL's path, and the values in its query. */
 export function rewriteTarget(target: string, rewrite: Rewrite): string {
-  const [, path = '', mark = '', query = ''] = /^([^?]*)(\??)(.*)$/s.exec(target)!;
+  const [path, query] = splitTarget(target);
   const segments = path.split('/').map((segment, index, all) => {
     const value = rewrite(segmentName(decodePath(all[index - 1] ?? '')), decodePath(segment));
     return value === undefined ? segment : encode(value);
   });
-  return segments.join('/') + mark + rewriteQuery(query, rewrite);
+  return segments.join('/') + (target.includes('?') ? '?' : '') + rewriteQuery(query, rewrite);
 }
 
 /** Makes `rewrite` look inside a value that is itself a link, such as the page to return to after a login. */

@@ -2,6 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { HeaderField } from '../../lib/codec/header-block';
 import { escapeInJson } from '../../lib/codec/replace';
+import type { ByteString } from '../client/byte-string';
 import { type Omitted, RECORDED_VARIABLES, RECORDING_VERSION } from '../traffic/har-format';
 import { headerValue } from '../client/headers';
 import { escapePathBytes, parseOutput } from '../traffic/request';
@@ -20,7 +21,7 @@ function urlOf({ variables }: Transcript): string {
   const scheme = /^(on|1)$/i.test(HTTPS) ? 'https' : 'http';
   const hosts = [HTTP_HOST, SERVER_NAME && `${SERVER_NAME}:${SERVER_PORT ?? ''}`];
   const host = hosts.find((name) => name && /^[\w.:[\]-]+$/.test(name) && URL.canParse(`http://${name}`));
-  const path = escapePathBytes((variables.SCRIPT_NAME ?? '') + (variables.PATH_INFO ?? '')) || '/';
+  const path = escapePathBytes([variables.SCRIPT_NAME, variables.PATH_INFO].join('') as ByteString) || '/';
   const target = REQUEST_URI?.startsWith('/') ? REQUEST_URI : path + (QUERY_STRING ? `?${QUERY_STRING}` : '');
   return new URL(`${scheme}://${host ?? 'localhost'}`).origin + target;
 }

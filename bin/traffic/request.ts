@@ -1,6 +1,6 @@
 import { escapeByte, unescapeBytes } from '../../lib/codec/percent';
 import { MalformedResponse, type ResponseHead, ResponseHeadParser } from '../../lib/codec/response-head';
-import type { ByteVariables } from '../client/byte-string';
+import { type ByteString, type ByteVariables, encodeText } from '../client/byte-string';
 import type { Header } from '../client/headers';
 import type { Omitted } from './har-format';
 
@@ -67,7 +67,8 @@ export function parseOutput(output: Buffer): HttpResponse | string {
   }
 }
 
-export const escapePathBytes = (path: string): string => path.replace(/[^\w/.~!$&'()*+,;=:@-]/g, escapeByte);
+export const escapePathBytes = (path: ByteString): string => path.replace(/[^\w/.~!$&'()*+,;=:@-]/g, escapeByte);
+export const escapePath = (path: string): string => escapePathBytes(encodeText(path));
 
 /** Escapes only what no request line may hold. */
 export const escapeTarget = (target: string): string => target.replace(/[^!-~]/g, escapeByte);

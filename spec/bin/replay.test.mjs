@@ -5,7 +5,7 @@ import { describe, test } from 'node:test';
 import { renamer, rewriteText } from '../../bin/commands/replay/arrival.ts';
 import { diffBytes } from '../../bin/comparison/bytes.ts';
 import { ResponseHeadParser } from '../../lib/codec/response-head.ts';
-import { examplesProject, fixture, writeFiles } from '../support/files.mjs';
+import { examplesProject, fixture, tempFolder, writeFiles } from '../support/files.mjs';
 import { readAll } from '../support/form-logs.mjs';
 import { runCli } from '../support/processes.mjs';
 import { needs } from '../support/programs.mjs';
@@ -63,6 +63,13 @@ describe('--compare', () => {
     );
     const { replay } = setUp('printf "Content-Type: text/plain\\n\\n$HTTP_HOST$SCRIPT_NAME"');
     assert.match((await replay('--compare', `${url}/shop/order.pl`)).stdout, /5 the same/);
+  });
+
+  test('lets two URLs name themselves and each other', async (t) => {
+    const url = await serve(t, (request, response) => response.end(`${request.url} /shop/style.css`));
+    const log = path.join(writeFiles(tempFolder(), { 'one.log': 'a=1\n=\n' }), 'one.log');
+    const { stdout } = await runCli(['replay', log, '--url', `${url}/shop.pl`, '--compare', `${url}/shop`]);
+    assert.match(stdout, /1 the same/);
   });
 
   function diff(first, second, options) {

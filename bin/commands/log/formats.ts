@@ -35,16 +35,18 @@ function jsonLine({ fields }: LogRecord): string {
 function twoPass(
   columns: string[],
   measure: (values: string[]) => number,
-  write: (records: Backlog<LogRecord>, sizes: Map<string, number>) => void,
+  write: (records: Backlog<LogRecord>, sizes: Map<string, number>, lastNumber: number) => void,
 ): Writer {
   const records = new Backlog(sizeOfRecord);
   const sizes = new Map(columns.map((name) => [name, 1]));
+  let lastNumber = 0;
   return {
     add(record) {
       records.add(record);
+      lastNumber = record.number;
       for (const [name, values] of record.fields) sizes.set(name, Math.max(sizes.get(name) ?? 1, measure(values)));
     },
-    end: () => write(records, sizes),
+    end: () => write(records, sizes, lastNumber),
   };
 }
 
@@ -109,9 +111,8 @@ function printBlocks(records: Backlog<LogRecord>, names: string[], numbered: boo
 }
 
 function table({ columns, numbered }: Layout): Writer {
-  let lastNumber = 0;
   const measure = (values: string[]): number => widthOf(tableCell(values));
-  const writer = twoPass(columns, measure, (records, sizes) => {
+  return twoPass(columns, measure, (records, sizes, lastNumber) => {
     if (records.length === 0) return;
     const names = [...sizes.keys()];
     const numberWidth = numbered ? String(lastNumber).length : 0;
@@ -129,13 +130,6 @@ function table({ columns, numbered }: Layout): Writer {
       print(`${row(String(number), cells)}\n`);
     }
   });
-  return {
-    ...writer,
-    add(record) {
-      lastNumber = record.number;
-      writer.add(record);
-    },
-  };
 }
 
 export const FORMATS: Record<string, (layout: Layout) => Writer> = {

@@ -23,7 +23,7 @@ export interface Group {
 
 const MOST = { groups: 200, examples: 3, numbers: 50 };
 
-/** Findings are alike when the same words rewrite, whatever the values and the words around them. */
+/** Findings are alike when the same words change, whatever the values and the words around them. */
 function likeness({ failed, reason, sides, diff }: Finding): string {
   const changed = (sign: string): string[] =>
     diff.filter((line) => line[0] === sign).map((line) => skeletonOf(line.slice(1)));

@@ -17,10 +17,11 @@ import {
   timeoutOf,
   variablesOf,
 } from '../../client/request-flags';
-import { defaultScriptName, escapePath } from '../../client/send';
+import { defaultScriptName } from '../../client/send';
 import { LogInput, nameOf, openInput } from '../../form-logs/input';
 import { type Command, patternOf, UsageError, wholeNumber } from '../../terminal/command';
 import { flush, plural, print } from '../../terminal/output';
+import { escapePath } from '../../traffic/request';
 import { type FileKind, sniff } from '../../traffic/sniff';
 import { Player } from './player';
 import { readForms } from './read-forms';
@@ -212,7 +213,8 @@ async function run(args: string[]): Promise<number> {
   const programUrl = kind === 'form log' ? scriptUrlOf(destinations) : undefined;
   const compares = kind !== 'form log' || compare !== undefined;
   const hasScriptName = kind === 'form log' || flags['script-name'] !== undefined;
-  const sideOptions = { ...additions, fill, hasScriptName, programUrl, keepsBody: compares };
+  const unpacks = kind !== 'form log' || semantic;
+  const sideOptions = { ...additions, fill, hasScriptName, programUrl, keepsBody: compares, unpacks };
   const sides = destinations.map((destination) => new Side(destination, sideOptions));
   if (flags['dry-run']) {
     printDryRun(traffic, sides);

@@ -8,7 +8,7 @@ import { type Page, readPage } from '../../comparison/page';
 import { type IssuedPair, type IssuedValue, keyOf, pairIssued } from '../../comparison/values';
 import { plural } from '../../terminal/output';
 import type { HttpResponse } from '../../traffic/request';
-import { asReceived } from './arrival';
+import { asReceived, rewriteText } from './arrival';
 import { describePassed, type ReplayRecord, type Traffic } from './read-traffic';
 import { SentValues } from './sent-values';
 import type { Side, SideResult } from './side';
@@ -124,7 +124,9 @@ export class Player {
 
   #judgeForm(record: ReplayRecord, [first, second]: SideResult[]): string[] {
     if (!first?.response || !second?.response) return [];
-    if (!this.#options.semantic) return diffBytes(first.response, second.response, this.#options);
+    // Either page may name either address.
+    if (!this.#options.semantic)
+      return diffBytes(rewriteText(first.response, second.inward), second.response, this.#options);
     const [reference, port] = [first.response, second.response].map((response) => {
       return { page: readPage(response, first.url), sent: [], start: this.#start };
     });

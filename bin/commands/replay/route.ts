@@ -3,9 +3,8 @@
 import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, parse } from 'node:path';
 import { decodePath } from '../../../lib/codec/percent';
-import { escapePath } from '../../client/send';
 import { UsageError } from '../../terminal/command';
-import { type PastRequest, type ScriptUrl, splitTarget } from '../../traffic/request';
+import { escapePath, type PastRequest, type ScriptUrl, splitTarget } from '../../traffic/request';
 import { locate } from '../serve/locate';
 
 /** A script, a folder of scripts, or a URL. */

@@ -31,6 +31,8 @@ export interface SideOptions {
   programUrl?: URL;
   /** False if nothing is compared, so that a body may have any size. */
   keepsBody: boolean;
+  /** False to leave a body as it was sent, compressed or not. */
+  unpacks: boolean;
 }
 
 /** What came of one request: a response or an error. */
@@ -43,6 +45,8 @@ export interface SideResult {
   url: URL;
   /** The values in the request, as they were recorded and as they were sent. */
   values: [recorded: string[], sent: string[]];
+  /** Puts the recorded address in the place of this side's. The response has been through it. */
+  inward: (bytes: ByteString) => ByteString;
 }
 
 const LONGEST_LOG = 8 * 1024;
@@ -107,10 +111,10 @@ export class Side {
 
     const { response, error, log } = await this.#exchange(past, request);
     for (const line of headerValues(response?.head.headers ?? [], 'set-cookie')) browser.store(line, asked);
-    const result = { error, log: withoutSecrets(log, secrets), url, values };
-    if (!response || error !== undefined) return result;
     const inward = renamer(there, home);
-    const received = asReceived(response, past.method);
+    const result = { error, log: withoutSecrets(log, secrets), url, values, inward };
+    if (!response || error !== undefined) return result;
+    const received = this.#options.unpacks ? asReceived(response, past.method) : response;
     return { ...result, response: rewriteText(received, (bytes) => withoutSecrets(inward(bytes), secrets)) };
   }
 
@@ -146,7 +150,10 @@ export class Side {
   }
 
   /** After an error, there may still be the start of a response. */
-  async #exchange(past: PastRequest, request: OutgoingRequest): Promise<Omit<SideResult, 'url' | 'values'>> {
+  async #exchange(
+    past: PastRequest,
+    request: OutgoingRequest,
+  ): Promise<Pick<SideResult, 'response' | 'error' | 'log'>> {
     let head: ResponseHead | undefined;
     let error: string | undefined;
     const [body, log]: [Buffer[], Buffer[]] = [[], []];
