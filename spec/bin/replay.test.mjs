@@ -126,3 +126,9 @@ describe('--compare', () => {
     ]);
   });
 });
+
+test("a dry run shows a form's URL as it would be sent", async () => {
+  const cwd = writeFiles(tempFolder(), { 'one.log': 'a=it%27s\n=\n', 's.sh': '' });
+  const { stdout } = await runCli(['replay', 'one.log', 's.sh', '--get', '--dry-run'], { cwd });
+  assert.match(stdout, /^1 {2}GET \/cgi-bin\/s.sh\?a=it%27s\n/);
+});

@@ -18,9 +18,11 @@ interface FormOptions {
 function requestFor({ number, place, fields }: LogRecord, { method, scriptUrl, pathInfo }: FormOptions): ReplayRecord {
   const form = formatPairs(fields).join('&');
   const body = takesBody(method) ? Buffer.from(form) : undefined;
-  const script = { name: scriptUrl.pathname.replace(/\/$/, ''), pathInfo, query: body ? '' : form };
+  const name = scriptUrl.pathname.replace(/\/$/, '');
+  // A URL escapes the quote, which a body keeps.
+  const script = { name, pathInfo, query: body ? '' : form.replaceAll("'", '%27') };
   const query = [scriptUrl.search.slice(1), script.query].filter(Boolean).join('&');
-  const target = (pathInfo ? script.name + pathInfo : scriptUrl.pathname) + (query && `?${query}`);
+  const target = (pathInfo ? name + pathInfo : scriptUrl.pathname) + (query && `?${query}`);
   const headers = body ? [['Content-Type', encodeText(URLENCODED)] as const] : [];
   const unknown = { started: NaN, status: NaN, client: {}, omitted: { fields: [], headers: [] } };
   return { number, place, method, origin: scriptUrl.origin, target, script, headers, body, ...unknown };
