@@ -30,6 +30,7 @@ export const body: Query['body'] = forward('body');
 export const paramBytes: Query['paramBytes'] = forward('paramBytes');
 export const json: Query['json'] = forward('json');
 export const formData: Query['formData'] = forward('formData');
+export const request: Query['request'] = forward('request');
 export const save: Query['save'] = forward('save');
 export const upload: Query['upload'] = forward('upload');
 export const uploads: Query['uploads'] = forward('uploads');

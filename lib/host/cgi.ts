@@ -19,8 +19,8 @@ function serverExpectsNph(env: Variables): boolean {
 function untranslated(transport: Transport): Sink {
   return {
     write: (bytes) => transport.send(undefined, bytes, false),
-    fail(status) {
-      transport.send(undefined, failureOutput(status), true);
+    fail(status, _page, text) {
+      transport.send(undefined, failureOutput(status, undefined, text), true);
       transport.cut();
     },
   };

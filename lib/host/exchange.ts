@@ -7,8 +7,9 @@ import { Query } from '../query/query';
 import { scope } from '../request/scope';
 import { CgiResponse, type ResponseHooks } from '../response/cgi-response';
 import { CgiRequest } from '../request/cgi-request';
-import { ScriptDied } from '../errors';
+import { type CgiError, ScriptDied, textInPlaceOf } from '../errors';
 import { closeUploads, type Form } from '../request/form';
+import { logRefusal } from '../request/unseen-errors';
 import type { Variables } from '../request/variables';
 import type { Application, Script } from './options';
 import { isResponse, sendResponse } from './returned-response';
@@ -54,6 +55,8 @@ export class Exchange implements Output {
   #scheduled: NodeJS.Immediate | undefined;
   /** The latest delivery that had to wait for a hook. */
   #queue: Promise<void> | undefined;
+  #broken = false;
+  #aborter: AbortController | undefined;
 
   constructor(application: Application, env: Variables, transport: Transport, sink?: Sink) {
     this.#application = application;
@@ -74,6 +77,7 @@ export class Exchange implements Output {
       scope.checkRequest?.(this.#env);
       const q = new Query(this.#response);
       if (form.error && !onRefusal) throw form.error;
+      if (form.error) this.#logRefusal(form.error);
       result = callInScope(form.error ? onRefusal! : script, q, this.#response.request);
     } catch (error) {
       return this.#scriptFailed(error);
@@ -89,19 +93,26 @@ export class Exchange implements Output {
       );
   }
 
-  /** The client has gone. The script runs on, without its uploads, and what it prints is dropped. */
-  abort(): void {
-    if (this.#phase === 'open') this.#close('gone');
+  /** Made on demand, as few requests need one. */
+  get signal(): AbortSignal {
+    this.#aborter ??= new AbortController();
+    if (this.#broken) this.#aborter.abort();
+    return this.#aborter.signal;
   }
 
-  /** Answers with the error's status, or with 500, and logs what is not the client's fault. */
+  /** The client has gone. The script runs on, without its uploads, and what it prints is dropped. */
+  abort(): void {
+    if (this.#phase === 'open') this.#breakOff('gone');
+  }
+
+  /** Answers with the error's status, or with 500, and logs what the site's owner should know. */
   fail(error: unknown): undefined {
-    const refused = isRefusal(error);
-    if (!refused || error.status >= 500) this.#logFailure(refused ? error.message : describeFailure(error));
+    if (isRefusal(error)) this.#logRefusal(error);
+    else this.#logFailure(describeFailure(error));
     const wasOpen = this.#phase === 'open';
     // The hooks of a failed request must not do their work by themselves either.
     this.hosted = true;
-    this.#close('ended');
+    this.#breakOff('ended');
     if (wasOpen) this.#sink.fail(...failureOf(error, showsErrors(this.#application.settings.showErrors)));
   }
 
@@ -224,9 +235,20 @@ export class Exchange implements Output {
     return this.#deliver('last');
   }
 
+  #logRefusal(error: CgiError): void {
+    const hasAdvice = textInPlaceOf(error) !== undefined && this.#application.settings.onError !== 'silent';
+    if (hasAdvice || error.status >= 500) logRefusal(error, (text) => this.#logFailure(text));
+  }
+
   #logFailure(text: string): void {
     const { REQUEST_METHOD: method, SCRIPT_NAME: name = '', PATH_INFO: path = '' } = this.#env;
     this.log(`cgi-simple: ${method ? `${method} ${name + path || '/'}: ` : ''}${text}`);
+  }
+
+  #breakOff(phase: 'gone' | 'ended'): void {
+    this.#close(phase);
+    this.#broken = true;
+    this.#aborter?.abort();
   }
 
   #close(phase: 'gone' | 'ended'): void {

@@ -7,7 +7,7 @@ export type Script = (q: Query) => unknown;
 export interface HostOptions extends QueryOptions {
   /** Milliseconds that a client may stall while it sends or receives; 0 for no limit. Default 60,000. */
   timeout?: number;
-  /** Runs in place of the script when a request is refused. The default answers with `q.cgiError()` as plain text. */
+  /** Runs in place of the script when a request is refused. The default tells the visitor why, in plain text. */
   onRefusal?: Script;
 }
 

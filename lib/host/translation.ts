@@ -1,6 +1,6 @@
 import type { HeaderField } from '../codec/header-block';
 import { formatResponseHead, MalformedResponse, type ResponseHead, ResponseHeadParser } from '../codec/response-head';
-import { failureOutput } from '../response/failure';
+import { type Failure, failureOutput } from '../response/failure';
 
 /** How one host delivers one response. */
 export interface Transport {
@@ -23,7 +23,7 @@ export type Delivery = 'more' | 'flush' | 'last';
 export interface Sink {
   write(bytes: Buffer, delivery: Delivery): void;
   /** Replaces the response with a status and a page or plain text, or cuts it if it has begun. */
-  fail(status: string, page?: string): void;
+  fail(...failure: Failure): void;
 }
 
 const NOTHING = Buffer.alloc(0);
@@ -104,9 +104,9 @@ export class Translation implements Sink {
     this.#begun = true;
   }
 
-  fail(status: string, page?: string): void {
+  fail(...failure: Failure): void {
     if (this.#begun) return this.#transport.cut();
     this.#parser = new ResponseHeadParser();
-    this.write(failureOutput(status, page), 'last');
+    this.write(failureOutput(...failure), 'last');
   }
 }

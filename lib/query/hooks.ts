@@ -1,4 +1,5 @@
 // How a layer above, such as sessions, takes part in a Query's response.
+import { type CgiError, textInPlaceOf } from '../errors';
 import { REQUEST, RESPONSE } from './init';
 import type { Query } from './query';
 
@@ -33,4 +34,11 @@ export function isHosted(q: Query): boolean {
 /** Adds a line to the server's error log. */
 export function logError(q: Query, line: string): void {
   q[REQUEST].log(line);
+}
+
+/** The error behind `cgiError()`, for a layer that shows its `visitorMessage`. The error log gets its advice, once. */
+export function takeRefusal(q: Query): CgiError | undefined {
+  const error = q[REQUEST].seeError();
+  if (error && textInPlaceOf(error)) q[REQUEST].logRefusal(error);
+  return error;
 }

@@ -24,7 +24,8 @@ function fromThisProcess(settings: Settings): CgiResponse {
   const env = processVariables(settings.charset);
   standardOutput.claim();
   const response = new CgiResponse((scope.bare = new CgiRequest(settings, readProcessRequest(env, settings), env)));
-  if (showsErrors(settings.showErrors)) answerUncaught(response);
+  const willThrow = settings.onError === 'throw' && response.request.refusal;
+  if (willThrow || showsErrors(settings.showErrors)) answerUncaught(response);
   return response;
 }
 

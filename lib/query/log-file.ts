@@ -98,5 +98,5 @@ export function appendToFile(record: string, fd: number, path: string | URL, fil
   blankOut(fd, path, addition, written);
   // The rest must not follow, as another record may lie between. A line break is harmless, and draws out the error.
   writeSync(fd, encode('\n', addition.utf16));
-  throw new Error(`Only ${written} of the record's ${bytes.length} bytes could be written`);
+  throw new Error(`Only ${written} of the record's ${bytes.length} bytes could be written to ${String(path)}`);
 }

@@ -23,7 +23,7 @@ import { type QueryOptions, resolveSettings } from '../request/settings';
 import type { RequestSource } from '../request/streams';
 import { logIfUnseen } from '../request/unseen-errors';
 import type { Upload } from '../request/upload';
-import { buildUrl, hostOf, pathInfoOf, protocolOf, type UrlOptions } from '../request/url';
+import { buildUrl, hostOf, pathInfoOf, protocolOf, sentQuery, type UrlOptions } from '../request/url';
 import { cookieHeaderOf, startedByServer, variableName } from '../request/variables';
 import { liveView } from '../request/vars';
 import { CgiResponse } from '../response/cgi-response';
@@ -49,6 +49,7 @@ import { findGlobal, GLOBAL_NAMES, type GlobalName } from './globals';
 import { initialResponse, REQUEST, RESPONSE } from './init';
 import type { SaveOptions, SaveTarget } from './save';
 
+const loadFetchRequest = lazy(() => require('../request/fetch-request') as typeof import('../request/fetch-request'));
 const loadFormData = lazy(() => require('../request/form-data') as typeof import('../request/form-data'));
 const loadSendFile = lazy(() => require('../response/send-file') as typeof import('../response/send-file'));
 const loadSave = lazy(() => require('./save') as typeof import('./save'));
@@ -207,7 +208,7 @@ export class Query {
     return this[REQUEST].bytesOf(name);
   }
 
-  /** The exact bytes of the body, such as a webhook signs. Empty for a multipart body, which is not kept. */
+  /** The exact bytes of the body, such as a webhook signs. Empty for a multipart body: `request()` has that. */
   body(): Buffer {
     return this[REQUEST].form.body ?? Buffer.alloc(0);
   }
@@ -226,6 +227,15 @@ export class Query {
    */
   formData(): FormData {
     return readWhole(this[RESPONSE], ({ form }) => loadFormData().toFormData(form));
+  }
+
+  /**
+   * This request as a fetch Request, with its method, URL, headers and exact body. A refused request throws a CgiError.
+   * @example handle((q) => app.fetch(q.request()));
+   */
+  request(): Request {
+    const { signal } = this[RESPONSE].output;
+    return readWhole(this[RESPONSE], (request) => loadFetchRequest().toFetchRequest(request, this, signal));
   }
 
   /**
@@ -455,7 +465,7 @@ export class Query {
    * @example q.url({ absolute: true, query: true }) // '/cgi-bin/order.cgi?item=tea'
    */
   url(options: UrlOptions = {}): string {
-    return buildUrl(this[REQUEST].env, this[REQUEST].settings.charset, this, options);
+    return buildUrl(this[REQUEST], this, options);
   }
 
   /** The full URL with the path info and the parameters as they are now. */
@@ -731,7 +741,7 @@ export class Query {
 
   /** The script's URL with the path info and the query string that was sent. */
   myFullUrl(): string {
-    const query = this.env('QUERY_STRING');
+    const query = sentQuery(this[REQUEST]);
     return this.url({ path: true }) + (query ? `?${query}` : '');
   }
 

@@ -2,6 +2,7 @@ import { closeSync, constants, fstatSync, openSync, statSync } from 'node:fs';
 import type { Writable } from 'node:stream';
 import { formatRecord } from '../codec/record';
 import type { Fields } from '../codec/urlencoded';
+import { withPath } from '../errors';
 import { writeAll } from '../system/descriptors';
 import { flockSync } from '../system/flock';
 import { appendToFile, isSameFile, prepareAddition, reopen } from './log-file';
@@ -45,6 +46,8 @@ function saveToPath(record: string, path: string | URL, options: SaveOptions): v
         if (!isSameFile(fstatSync(fd), statSync(path, { throwIfNoEntry: false }))) continue;
       }
       return write(record, fd, path);
+    } catch (error) {
+      throw withPath(error, path);
     } finally {
       closeSync(fd);
     }
@@ -84,7 +87,8 @@ function saveToStream(record: string, stream: Writable): Promise<void> {
       if (!error) return resolve();
       if (willEmit && stream.listeners('error').some((listener) => listener !== ignore)) saved.catch(ignore);
       else if (!stream.listeners('error').includes(ignore)) stream.once('error', ignore);
-      reject(error);
+      const { path } = stream as { path?: unknown };
+      reject(typeof path === 'string' ? (withPath(error, path) as Error) : error);
     });
   });
   return saved;

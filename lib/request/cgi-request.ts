@@ -8,7 +8,7 @@ import { scope } from './scope';
 import { loadProxies, type Settings } from './settings';
 import { stdinListens } from './stdin';
 import { processVariables } from './this-process';
-import { logUnlessSeen, markSeen } from './unseen-errors';
+import { logRefusal, logUnlessSeen, markSeen } from './unseen-errors';
 import { cookieHeaderOf, queryStringOf, takesBody, type Variables } from './variables';
 
 /** The script set the first of these itself, and was told of the second. */
@@ -95,8 +95,14 @@ export class CgiRequest {
     this.form.error = error;
     const { onError } = this.settings;
     if (onError === 'throw') throw error;
-    if (onError === 'warn') this.log(`cgi-simple: ${error.message}`);
-    if (onError === undefined && isOfRequest(error)) logUnlessSeen(error, this.log);
+    // Only the log may name the path that the system could not write.
+    if (onError === 'warn' || (error.status >= 500 && error.cause)) this.logRefusal(error);
+    else if (onError === undefined && isOfRequest(error)) logUnlessSeen(error, this.log);
+  }
+
+  /** Writes a refusal with its advice to the error log, once, unless `onError` is 'silent'. */
+  logRefusal(error: CgiError): void {
+    if (this.settings.onError !== 'silent') logRefusal(error, (text) => this.log(`cgi-simple: ${text}`));
   }
 
   /** The error, which from now on is the script's to handle. */

@@ -26,6 +26,8 @@ export interface Form {
   files?: SentFile[];
   /** Any body but a multipart one. */
   body?: Buffer;
+  /** A multipart body, which is these one after the other. */
+  pieces?: () => (Buffer | Upload)[];
   sent?: SentValues[];
   error?: CgiError;
 }

@@ -41,7 +41,7 @@ export function httpVariables(request: HttpRequest): Record<string, string> {
   const target = escapeHighBytes(Buffer.from(request.target.replace(/^https?:\/\/[^/?]*/i, ''), 'latin1'));
   const mark = target.includes('?') ? target.indexOf('?') : target.length;
   const path = decodePath(target.slice(0, mark));
-  const wanted = request.scriptName ?? '';
+  const wanted = request.scriptName?.replace(/^[^/]/, '/$&').replace(/\/$/, '') ?? '';
   const scriptName = path === wanted || path.startsWith(`${wanted}/`) ? wanted : '';
   const [, host, port] = /^(.*?)(?::(\d+))?$/s.exec(env.HTTP_HOST ?? 'localhost')!;
 

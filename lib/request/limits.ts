@@ -1,4 +1,4 @@
-import { type CgiError, refusal } from '../errors';
+import { type CgiError, limitRefusal } from '../errors';
 
 /** Caps on a request, beside `postMax`. A request at a limit passes; one past it is refused with 413. */
 export interface Limits {
@@ -28,5 +28,5 @@ const REFUSALS = {
 
 export function overLimit(name: keyof Limits, limits: Limits): CgiError {
   const [code, what] = REFUSALS[name];
-  return refusal(code, `more than ${limits[name]} ${what}; raise limits.${name}`);
+  return limitRefusal(code, limits[name], `more than ${limits[name]} ${what}; raise limits.${name}`);
 }

@@ -2,6 +2,7 @@ import type { Readable, Writable } from 'node:stream';
 import { type Decoder, decoderFor } from '../codec/charset';
 import type { PartHeader } from '../codec/part-header';
 import { baseName, relativePath } from '../codec/file-names';
+import { GrowingBuffer } from '../codec/growing-buffer';
 import { withoutNul } from '../codec/replace';
 import { refusal } from '../errors';
 import { type FieldCollector, type Form, requireDecoder, type SentFile } from './form';
@@ -26,6 +27,9 @@ interface Part {
   /** Where a file lies in the spool. */
   start: number;
   size: number;
+  /** How many bytes of framing came before its content. */
+  framed: number;
+  upload: Upload | undefined;
 }
 
 // busboy gets headers that it is sure to read, and gives a field's bytes back as Latin-1.
@@ -42,14 +46,25 @@ const nameOf = (part: Part, decode: Decoder): string => (decoderFor(part.nameCha
 const pathOf = (part: Part, decode: Decoder): string =>
   (decoderFor(part.filenameCharset ?? '') ?? decode)(part.filename!);
 
+/** The body as it was sent, put together again from what was kept of it. */
+function piecesOf(framing: Buffer, parts: Part[], delimiter: Buffer): (Buffer | Upload)[] {
+  const pieces = parts.flatMap(({ framed, value, upload }, index) => [
+    framing.subarray(parts[index - 1]?.framed ?? 0, framed),
+    value ?? upload ?? Buffer.alloc(0),
+    delimiter,
+  ]);
+  return [...pieces, framing.subarray(parts.at(-1)?.framed ?? 0)];
+}
+
 /** Reads a multipart/form-data body synchronously. Files go to the spool as they arrive. */
 export class MultipartReader implements GuardEvents {
   readonly #settings: Settings;
   readonly #charset: string | undefined;
-  readonly #delimiterLength: number;
+  readonly #delimiter: Buffer;
   readonly #guard: MultipartGuard;
   readonly #busboy: Writable;
   readonly #spool = new Spool();
+  readonly #framing = new GrowingBuffer();
   readonly #parts: Part[] = [];
   #part: Part | undefined;
   #lastFile: Part | undefined;
@@ -63,7 +78,7 @@ export class MultipartReader implements GuardEvents {
     if (!/^[ -~]{1,200}$/.test(boundary)) throw malformed('its Content-Type names no usable boundary');
     this.#settings = settings;
     this.#charset = charset;
-    this.#delimiterLength = boundary.length + 4;
+    this.#delimiter = Buffer.from(`\r\n--${boundary}`);
     this.#guard = new MultipartGuard(boundary, settings.limits, this);
     this.#busboy = loadBusboy()({
       headers: { 'content-type': `multipart/form-data; boundary="${boundary.replace(/["\\]/g, '\\$&')}"` },
@@ -95,6 +110,8 @@ export class MultipartReader implements GuardEvents {
       value: undefined,
       start: this.#spool.size,
       size: 0,
+      framed: this.#framing.length,
+      upload: undefined,
     };
     this.#parts.push(this.#part);
     if (filename?.value) this.#countFile(this.#part);
@@ -109,7 +126,7 @@ export class MultipartReader implements GuardEvents {
       return;
     }
     // The bytes may end in a delimiter, which is no data.
-    this.#hold(bytes.length - (delimited ? this.#delimiterLength : 0), delimited ? 0 : this.#delimiterLength);
+    this.#hold(bytes.length - (delimited ? this.#delimiter.length : 0), delimited ? 0 : this.#delimiter.length);
     // busboy keeps the pieces of a field, so it gets a copy.
     this.#busboy.write(Buffer.from(bytes));
   }
@@ -118,6 +135,10 @@ export class MultipartReader implements GuardEvents {
   plainContent(bytes: Buffer): void {
     if (this.#part!.filename === undefined) this.content(bytes, false);
     else this.#store(this.#part!, bytes);
+  }
+
+  framing(bytes: Buffer): void {
+    this.#framing.append(bytes);
   }
 
   progress(): Progress['file'] {
@@ -133,7 +154,7 @@ export class MultipartReader implements GuardEvents {
     if (this.#parts.length > 0 && !this.#isForm) throw malformed('no part is labelled form-data');
     const named = this.#parts.find(({ name, value }) => value?.length && name.toString() === '_charset_');
     const decode = requireDecoder(this.#charset ?? named?.value!.toString() ?? this.#settings.charset);
-    const sent: [SentFile, start: number][] = [];
+    const sent: [SentFile, Part][] = [];
     const values: [string, Buffer][] = [];
     collector.sent.push(() => values);
     for (const part of this.#parts) {
@@ -160,13 +181,17 @@ export class MultipartReader implements GuardEvents {
           size: part.size,
           upload: undefined,
         },
-        part.start,
+        part,
       ]);
     }
 
     const form: Form = { fields: collector.fields, sent: collector.sent, files: sent.map(([file]) => file) };
-    if (this.#settings.uploads) for (const [file, start] of sent) file.upload = new Upload(file, this.#spool, start);
-    else if (sent.length > 0) form.error = refusal('UPLOADS_OFF', 'file uploads are off; set the option uploads');
+    if (this.#settings.uploads) {
+      for (const [file, part] of sent) part.upload = file.upload = new Upload(file, this.#spool, part.start);
+    } else if (sent.length > 0) {
+      form.error = refusal('UPLOADS_OFF', 'file uploads are off; set the option uploads');
+    }
+    form.pieces = piecesOf.bind(undefined, this.#framing.bytes(), this.#parts, this.#delimiter);
     return form;
   }
 

@@ -1,6 +1,7 @@
 import { decoderFor, decodeUnlabelled } from '../codec/charset';
+import { GrowingBuffer } from '../codec/growing-buffer';
 import { escapeHighBytes } from '../codec/percent';
-import { CgiError, refusal } from '../errors';
+import { CgiError, limitRefusal, refusal } from '../errors';
 import { FieldCollector, type Form } from './form';
 import { overLimit } from './limits';
 import { type MediaType, parseMediaType, URLENCODED } from './media-type';
@@ -26,8 +27,8 @@ export class RequestParser {
   #received = 0;
   #type: MediaType | undefined;
   #multipart: MultipartReader | undefined;
-  /** Any other body, in a buffer that doubles, so that one-byte chunks cost no more memory than large ones. */
-  #buffer: Buffer | undefined;
+  /** Any other body. */
+  #buffer: GrowingBuffer | undefined;
   #error: CgiError | undefined;
 
   /** `framed` says that the driver can tell where a body without a length ends. */
@@ -46,12 +47,11 @@ export class RequestParser {
     if (chunk.length > this.wanted) chunk = chunk.subarray(0, this.wanted);
     if (chunk.length === 0) return;
     try {
-      const before = this.#received;
       this.#received += chunk.length;
       this.wanted -= chunk.length;
       this.#checkSize(this.#received);
       if (this.#multipart) this.#multipart.push(chunk);
-      else this.#keep(chunk, before);
+      else this.#keep(chunk);
       this.#settings.onProgress?.({ received: this.#received, total: this.#total, file: this.#multipart?.progress() });
     } catch (error) {
       this.fail(error);
@@ -115,18 +115,15 @@ export class RequestParser {
 
   #checkSize(bytes: number): void {
     const { postMax } = this.#settings;
-    if (postMax >= 0 && bytes > postMax) throw refusal('POST_MAX', `the body is over ${postMax} bytes; raise postMax`);
+    if (postMax >= 0 && bytes > postMax) {
+      throw limitRefusal('POST_MAX', postMax, `the body is over ${postMax} bytes; raise postMax`);
+    }
   }
 
-  #keep(chunk: Buffer, offset: number): void {
+  #keep(chunk: Buffer): void {
     const { limits } = this.#settings;
     if (this.#received > limits.memoryBytes) throw overLimit('memoryBytes', limits);
-    if (this.#buffer === undefined || this.#buffer.length < this.#received) {
-      const larger = Buffer.allocUnsafe(Math.min(this.#received * 2, this.#total ?? limits.memoryBytes));
-      this.#buffer?.copy(larger, 0, 0, offset);
-      this.#buffer = larger;
-    }
-    this.#buffer.set(chunk, offset);
+    (this.#buffer ??= new GrowingBuffer(this.#total ?? limits.memoryBytes)).append(chunk);
   }
 
   #finish(): Form {
@@ -138,7 +135,7 @@ export class RequestParser {
     if (this.#multipart) return this.#multipart.end(collector);
 
     const { type, charset } = this.#type!;
-    const body = this.#buffer!.length > this.#received ? this.#buffer!.subarray(0, this.#received) : this.#buffer!;
+    const body = this.#buffer!.bytes();
     if (type === URLENCODED) {
       collector.addUrlencoded(escapeHighBytes(body), charset);
       return { fields, sent, body };

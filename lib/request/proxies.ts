@@ -49,6 +49,8 @@ export function withoutProxies(env: Variables, proxies: readonly string[]): Vari
 
   // Each proxy adds its peer at the end. Whatever stands before the first stranger is that stranger's own word.
   for (const entry of (env.HTTP_X_FORWARDED_FOR ?? '').split(',').reverse()) {
+    // The proxy that we trust has said that its own peer came over a Unix socket, and so is on its machine.
+    if (entry.trim() === NO_ADDRESS) continue;
     const address = addressIn(entry.trim());
     if (address === undefined) break;
     direct.REMOTE_ADDR = address;

@@ -22,7 +22,7 @@ export function escapeForQuery(text: string, { charset = 'utf-8' }: Settings): s
 export function escapeOwnQuery(url: string, script: () => string, settings: Settings): string {
   if (settings.charset === undefined || !/\?.*[^\0-\x7f]/s.test(url) || !URL.canParse(url, script())) return url;
   const { origin, pathname } = new URL(url, script());
-  if (!`${origin}${pathname}/`.startsWith(`${script()}/`)) return url;
+  if (!`${origin}${pathname}/`.startsWith(script().replace(/\/?$/, '/'))) return url;
   return url.replace(/(?<=^[^?#]*)\?[^#]*/, (query) =>
     query.replace(/[^\0-\x7f]+/g, (text) => escapeForQuery(text, settings)),
   );

@@ -39,6 +39,8 @@ export interface QueryOptions {
   charset?: string;
   /** The proxies whose X-Forwarded-For, -Proto and -Host count: addresses, ranges or `'unix:'`. Default none. */
   trustProxy?: readonly string[];
+  /** Make every address follow the one that the client asked for, before the web server rewrote it. Default off. */
+  rewrite?: boolean;
   /** Answer an uncaught error with a page that shows its message, stack and source. Not for a live site. Default off. */
   showErrors?: boolean;
   limits?: Partial<Limits>;
@@ -46,7 +48,7 @@ export interface QueryOptions {
   onProgress?: (progress: Progress) => void;
 }
 
-type Optional = 'onError' | 'charset' | 'trustProxy' | 'showErrors' | 'onProgress';
+type Optional = 'onError' | 'charset' | 'trustProxy' | 'rewrite' | 'showErrors' | 'onProgress';
 
 /** Options with their defaults filled in. Never changed, so that many requests can share one. */
 export type Settings = Readonly<
@@ -66,6 +68,7 @@ export const DEFAULT_SETTINGS: Settings = {
   onError: undefined,
   charset: undefined,
   trustProxy: undefined,
+  rewrite: undefined,
   showErrors: undefined,
   limits: DEFAULT_LIMITS,
   onProgress: undefined,
@@ -93,6 +96,7 @@ const OPTION_CHECKS: Record<keyof QueryOptions, Check> = {
     "a list of addresses or ranges, such as ['127.0.0.1', '10.0.0.0/8']",
     (value) => loadProxies().isProxyList(value),
   ],
+  rewrite: BOOLEAN,
   showErrors: BOOLEAN,
   limits: ['an object', (value) => typeof value === 'object' && value !== null],
   onProgress: ['a function', (value) => typeof value === 'function'],
@@ -121,7 +125,7 @@ function merge<T extends object>(base: T, given: object, checks: Record<string, 
 
 /** Whether an object that was passed as parameters was surely meant as options. */
 export function looksLikeOptions(given: Record<string, unknown>): boolean {
-  const telling = (['uploads', 'postMax', 'limits', 'onError', 'showErrors'] as const).some((name) =>
+  const telling = (['uploads', 'postMax', 'limits', 'onError', 'rewrite', 'showErrors'] as const).some((name) =>
     OPTION_CHECKS[name][1](given[name]),
   );
   return telling && Object.keys(given).every((name) => Object.hasOwn(OPTION_CHECKS, name));

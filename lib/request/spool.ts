@@ -1,6 +1,6 @@
 import { closeSync, readSync, unlinkSync } from 'node:fs';
 import { writeAll } from '../system/descriptors';
-import { CgiError, errorCode, refusal } from '../errors';
+import { CgiError, errorCode, refusal, withPath } from '../errors';
 import { lazy } from '../system/lazy';
 
 const loadTmp = lazy(() => require('tmp') as typeof import('tmp'));
@@ -32,8 +32,13 @@ export class Spool {
       writeAll(this.#fd, bytes);
     } catch (error) {
       if (error instanceof CgiError) throw error;
+      const { tmpdir } = require('node:os') as typeof import('node:os');
       const cause = errorCode(error) ?? 'no such folder';
-      throw refusal('UPLOAD_STORAGE', `cannot write an upload to the temporary folder (${cause}); check TMPDIR`, error);
+      throw refusal(
+        'UPLOAD_STORAGE',
+        `cannot write an upload to the temporary folder (${cause}); check TMPDIR`,
+        withPath(error, tmpdir()),
+      );
     }
     this.size += bytes.length;
   }

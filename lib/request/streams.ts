@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
-import { refusal } from '../errors';
+import { limitRefusal } from '../errors';
 import type { Form } from './form';
 import { fetchVariables, nodeVariables } from './http-variables';
 import { RequestParser } from './parser';
@@ -46,7 +46,7 @@ function toBuffer(chunk: Uint8Array | string): Buffer {
 }
 
 export function stalled(milliseconds: number): Error {
-  return refusal('TIMEOUT', `no data came for ${milliseconds} ms; raise the option timeout`);
+  return limitRefusal('TIMEOUT', milliseconds, `no data came for ${milliseconds} ms; raise the option timeout`);
 }
 
 /** Gives undefined when `next` takes longer than `milliseconds`. */

@@ -59,14 +59,14 @@ export class Upload {
   /** A new stream of the file from its start. */
   stream(): Readable {
     const { Readable } = require('node:stream') as typeof import('node:stream');
-    return Readable.from(this.#pieces(), { objectMode: false });
+    return Readable.from(this.pieces(), { objectMode: false });
   }
 
   /** Copies the file to `path`. If that fails it throws, and what was at `path` is unchanged. */
   saveTo(path: string): void {
     const reused = Buffer.allocUnsafe(Math.min(PIECE_BYTES, this.size));
     loadReplaceFile().replaceFile(path, (fd) => {
-      for (const piece of this.#pieces(reused)) writeAll(fd, piece);
+      for (const piece of this.pieces(reused)) writeAll(fd, piece);
     });
   }
 
@@ -82,7 +82,8 @@ export class Upload {
     this.#spool = undefined;
   }
 
-  *#pieces(reused?: Buffer): Generator<Buffer> {
+  /** @internal The file from its start. Each piece is put into `reused`, if that is given. */
+  *pieces(reused?: Buffer): Generator<Buffer> {
     for (let offset = 0; offset < this.size; offset += PIECE_BYTES) {
       const length = Math.min(PIECE_BYTES, this.size - offset);
       yield this.#read(offset, reused?.subarray(0, length) ?? Buffer.allocUnsafe(length));

@@ -1,6 +1,10 @@
 import { type Dashed, type Flag, isOn, readNamed } from '../codec/named';
 import { decodePath, percentEncode } from '../codec/percent';
-import type { Variables } from './variables';
+import type { Fields } from '../codec/urlencoded';
+import { copyFields, tryUrlencoded } from './form';
+import { formatQuery } from './query-string';
+import type { Settings } from './settings';
+import { queryStringOf, type Variables } from './variables';
 
 export interface UrlOptions extends Dashed {
   /** With the scheme and host: the default. It overrides `absolute` and `relative`. */
@@ -19,7 +23,7 @@ export interface UrlOptions extends Dashed {
   query?: Flag;
   queryString?: Flag;
   query_string?: Flag;
-  /** The address that the client asked for, before the web server rewrote it. As in CGI.pm, but off by default. */
+  /** The address that the client asked for, before the web server rewrote it. Default: the Query's option `rewrite`. */
   rewrite?: Flag;
 }
 
@@ -52,7 +56,15 @@ export function hostOf(env: Variables): { name: string; port: string } {
   return { name, port: env.SERVER_PORT && env.SERVER_PORT !== usual ? `:${env.SERVER_PORT}` : '' };
 }
 
-interface UrlSource {
+/** The request as it came. */
+interface UrlRequest {
+  env: Variables;
+  settings: Settings;
+  form: { fields: Fields };
+}
+
+/** What the script may have changed since. */
+export interface UrlSource {
   scriptName(): string;
   pathInfo(): string;
   queryString(): string;
@@ -66,10 +78,17 @@ function givenPathInfo({ PATH_INFO: path = '', SCRIPT_NAME: name = '', SERVER_SO
   return server?.includes('IIS') && `${path}/`.startsWith(`${name}/`) ? path.slice(name.length) : path;
 }
 
+/** The path and the query that the client sent, still escaped. Not every server passes them on. */
+export function askedFor({ REQUEST_URI: uri }: Variables): { path: string; query: string } | undefined {
+  if (!uri) return undefined;
+  const [path = '', query = ''] = uri.replace(/^https?:\/\/[^/?]*/i, '').split(/\?(.*)/s);
+  return { path, query };
+}
+
 /** The path that the client sent, still escaped, in two: up to the path info, and the path info if it ends in that. */
 function splitRequestUri(env: Variables, charset: string | undefined): [string, string] | undefined {
-  if (!env.REQUEST_URI) return undefined;
-  const segments = env.REQUEST_URI.replace(/^https?:\/\/[^/?]*|\?.*/gis, '').split('/');
+  const segments = askedFor(env)?.path.split('/');
+  if (!segments) return undefined;
   const pathInfo = givenPathInfo(env);
   const start = Math.max(segments.length - pathInfo.split('/').length + 1, 1);
   const tail = ['', ...segments.slice(start)].join('/');
@@ -83,17 +102,52 @@ export function pathInfoOf(env: Variables, charset: string | undefined): string 
   return escaped ? decodePath(escaped, charset) : givenPathInfo(env);
 }
 
-export function buildUrl(env: Variables, charset: string | undefined, source: UrlSource, options: UrlOptions): string {
+/** The script's path and the path info for a URL, as the server sees them. */
+function ownPaths(source: UrlSource, withPath: boolean): [script: string, extra: string] {
+  const script = escapePath(source.scriptName()).replace(/^[^/]/, '/$&');
+  const extra = withPath ? escapePath(source.pathInfo()) : '';
+  return [extra === '' ? script : script.replace(/\/$/, ''), extra];
+}
+
+/** The same as the client sees them, where that can be known. */
+function askedPaths({ env, settings }: UrlRequest, source: UrlSource, withPath: boolean): [string, string] | undefined {
+  const [start, tail] = splitRequestUri(env, settings.charset) ?? [];
+  if (start === undefined) return undefined;
+  const script = percentEncode(start, /[^\w.~/:;&+=%-]+/g);
+  if (!withPath) return [script, ''];
+  if (tail !== '') return [script, escapePath(source.pathInfo())];
+  if (source.pathInfo() === pathInfoOf(env, settings.charset)) return [script, ''];
+  // Where a rule has made the path info up, only the script's own address can carry another.
+  return givenPathInfo(env) === '' ? [script.replace(/\/$/, ''), escapePath(source.pathInfo())] : undefined;
+}
+
+/** The parameters without those that a rule added, since it will add them again. */
+function askedQuery({ env, settings, form }: UrlRequest): string {
+  const drop = (from: Fields, others: Fields): Fields => {
+    for (const [name, values] of others) {
+      const kept = from.get(name) ?? [];
+      for (const value of values) if (kept.includes(value)) kept.splice(kept.indexOf(value), 1);
+      if (kept.length === 0) from.delete(name);
+    }
+    return from;
+  };
+  const read = (query: string): Fields => tryUrlencoded(query, settings).fields;
+  const added = drop(read(queryStringOf(env)), read(askedFor(env)!.query));
+  return formatQuery(drop(copyFields(form.fields), added), settings);
+}
+
+export function buildUrl(request: UrlRequest, source: UrlSource, options: UrlOptions): string {
+  const { env, settings } = request;
   const want = readNamed<UrlOptions>('url()', options, KEYS);
   const { name, port } = hostOf(env);
   const base = `${protocolOf(env)}://${name}${port}`;
   if (isOn(want.base)) return base;
 
-  const asked = isOn(want.rewrite) ? splitRequestUri(env, charset)?.[0] : undefined;
-  const script = asked === undefined ? escapePath(source.scriptName()) : percentEncode(asked, /[^\w.~/:;&+=%-]+/g);
-  const extra = isOn(want.path) ? escapePath(source.pathInfo()) : '';
+  const asked = isOn(want.rewrite ?? settings.rewrite) ? askedPaths(request, source, isOn(want.path)) : undefined;
+  const [script, extra] = asked ?? ownPaths(source, isOn(want.path));
+  const pairs = !isOn(want.query) ? '' : asked && settings.rewrite ? askedQuery(request) : source.queryString();
   // As in Perl, a URL escapes more than queryString() does, which keeps it whole in quotes and brackets.
-  const query = isOn(want.query) ? percentEncode(source.queryString(), /[!'()*]/g) : '';
+  const query = percentEncode(pairs, /[!'()*]/g);
   const path = script + extra;
   let url: string;
   if (isOn(want.full) || !(isOn(want.relative) || isOn(want.absolute))) {
@@ -104,4 +158,9 @@ export function buildUrl(env: Variables, charset: string | undefined, source: Ur
     url = url.replace(/^\/\//, '/.//').replace(/^[^/]*:/, './$&');
   }
   return query === '' ? url : `${url}?${query}`;
+}
+
+/** The query that the request came with, still escaped: under `rewrite` the client's, and otherwise the server's. */
+export function sentQuery({ env, settings }: UrlRequest): string {
+  return (settings.rewrite ? askedFor(env)?.query : undefined) ?? env.QUERY_STRING ?? '';
 }

@@ -1,5 +1,6 @@
 // What the client gets when a script fails.
-import { CgiError, ScriptDied } from '../errors';
+import { formatStatus } from '../codec/status';
+import { CgiError, ScriptDied, textInPlaceOf } from '../errors';
 import type { CgiRequest } from '../request/cgi-request';
 import { markSeen } from '../request/unseen-errors';
 import { scope } from '../request/scope';
@@ -12,7 +13,7 @@ import { print } from './print';
 
 const loadErrorPage = lazy(() => require('./error-page') as typeof import('./error-page'));
 
-/** An error whose message is a status, and says nothing that a client may not know. */
+/** An error whose message is a status. */
 export const isRefusal = (error: unknown): error is CgiError =>
   error instanceof CgiError && /^[45]\d\d [ -~]+$/.test(error.message);
 
@@ -20,16 +21,21 @@ export const isRefusal = (error: unknown): error is CgiError =>
 export const showsErrors = (option: boolean | undefined): boolean =>
   option ?? process.env.CGI_SIMPLE_SHOW_ERRORS === '1';
 
-/** What to tell the client of an error: a status, and with `showErrors`, a page. */
-export function failureOf(error: unknown, showErrors: boolean): [status: string, page?: string] {
-  if (isRefusal(error)) return [error.message];
-  return ['500 Internal Server Error', showErrors ? loadErrorPage().errorPage(error) : undefined];
+/** A status, and either a page or the plain text to follow the status. */
+export type Failure = [status: string, page?: string, text?: string];
+
+/** What to tell the client of an error. Only with `showErrors` is it a page. */
+export function failureOf(error: unknown, showErrors: boolean): Failure {
+  if (!isRefusal(error)) return [formatStatus(500), showErrors ? loadErrorPage().errorPage(error) : undefined];
+  const text = textInPlaceOf(error);
+  return text === undefined ? [error.message] : [formatStatus(error.status), undefined, text];
 }
 
 /** No cache may keep it: a 403, for one, depends on who asked. */
-export function failureOutput(status: string, page?: string): Buffer {
+export function failureOutput(...[status, page, text]: Failure): Buffer {
   const type = `Content-Type: text/${page ? 'html' : 'plain'}; charset=utf-8`;
-  return Buffer.from(`Status: ${status}\r\n${type}\r\nCache-Control: no-store\r\n\r\n${page ?? `${status}\n`}`);
+  const body = page ?? (text ? `${status}: ${text}\n` : `${status}\n`);
+  return Buffer.from(`Status: ${status}\r\n${type}\r\nCache-Control: no-store\r\n\r\n${body}`);
 }
 
 let watched: CgiResponse | undefined;

@@ -2,6 +2,12 @@ import { type BigIntStats, closeSync, constants, fstatSync, openSync, realpathSy
 import { isAbsolute, join, relative, sep } from 'node:path';
 import { errorCode } from '../errors';
 
+export interface OpenFile {
+  fd: number;
+  path: string;
+  stats: BigIntStats;
+}
+
 const NO_SUCH_FILE = ['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ELOOP', 'EISDIR', 'ENXIO'];
 
 /** The real path, if neither the name nor a link on the way leads out of the root, or to a name with a leading dot. */
@@ -13,7 +19,7 @@ function inside(root: string, path: string): string | undefined {
 }
 
 /** Opens a regular file, or gives undefined. What is the site's fault, such as a missing root or permission, throws. */
-export function openFile(path: string, root: string | undefined): { fd: number; stats: BigIntStats } | undefined {
+export function openFile(path: string, root: string | undefined): OpenFile | undefined {
   const realRoot = root === undefined ? undefined : realpathSync(root);
   if (path.includes('\0')) return undefined;
   try {
@@ -22,7 +28,7 @@ export function openFile(path: string, root: string | undefined): { fd: number; 
     // Opening a named pipe would otherwise wait for a writer.
     const fd = openSync(file, constants.O_RDONLY | constants.O_NONBLOCK);
     const stats = fstatSync(fd, { bigint: true });
-    if (stats.isFile()) return { fd, stats };
+    if (stats.isFile()) return { fd, path: file, stats };
     closeSync(fd);
   } catch (error) {
     if (!NO_SUCH_FILE.includes(errorCode(error) ?? '')) throw error;

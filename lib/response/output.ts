@@ -13,6 +13,8 @@ export interface Output {
   flush(): Promise<boolean>;
   /** Writes and flushes, with no copy if it can: copies of a large file pile up faster than they are collected. */
   lend(bytes: Buffer): Promise<boolean>;
+  /** Aborts when the client leaves or the response fails. A bare script learns that only by writing, and has none. */
+  readonly signal?: AbortSignal;
 }
 
 type Stdout = NodeJS.WriteStream & { _handle?: { setBlocking?(on: boolean): void } };

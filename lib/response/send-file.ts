@@ -1,4 +1,4 @@
-import { type BigIntStats, closeSync, read } from 'node:fs';
+import { type BigIntStats, closeSync, fstatSync, read } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import fresh from 'fresh';
 import { lookup } from 'mime-types';
@@ -9,7 +9,7 @@ import { formatStatus } from '../codec/status';
 import type { Variables } from '../request/variables';
 import type { CgiResponse } from './cgi-response';
 import { buildHeader, HEADER_KEYS, type HeaderArguments, type HeaderOptions, readHeaderArguments } from './headers';
-import { openFile } from './open-file';
+import { type OpenFile, openFile } from './open-file';
 import { print } from './print';
 
 export interface SendFileOptions extends HeaderOptions {
@@ -25,10 +25,14 @@ interface Validators {
 }
 
 /** The script's own, if it gives any. The tag is strong, as If-Range needs. */
-function validatorsOf({ size, mtime, mtimeNs }: BigIntStats, given: Map<string, string>): Validators {
+function validatorsOf({ size, mtime, mtimeNs, ctimeNs, ino }: BigIntStats, given: Map<string, string>): Validators {
+  // Deploy tools give each version of a file the same time. They can't choose its ctime or its inode.
+  const tag = [size, mtimeNs, ctimeNs + ino].map((part) => part.toString(16)).join('-');
+  const modified = given.get('last-modified') ?? mtime.toUTCString();
   return {
-    etag: given.get('etag') ?? `"${size.toString(16)}-${mtimeNs.toString(16)}"`,
-    'last-modified': given.get('last-modified') ?? mtime.toUTCString(),
+    etag: given.get('etag') ?? `"${tag}"`,
+    // RFC 9110 8.8.2.1.
+    'last-modified': Date.parse(modified) > Date.now() ? new Date().toUTCString() : modified,
   };
 }
 
@@ -41,8 +45,11 @@ function select(env: Variables, validators: Validators, size: number): 304 | 412
     ? ifMatch !== '*' && !ifMatch.split(',').some(isCurrent)
     : modified > parseHttpDate(env.HTTP_IF_UNMODIFIED_SINCE ?? '');
   if (changed) return 412;
-  const conditions = { 'if-none-match': env.HTTP_IF_NONE_MATCH, 'if-modified-since': env.HTTP_IF_MODIFIED_SINCE };
-  if (fresh(conditions, { ...validators })) return 304;
+  // fresh would take almost any text for a date.
+  const isFresh = env.HTTP_IF_NONE_MATCH
+    ? fresh({ 'if-none-match': env.HTTP_IF_NONE_MATCH }, { etag: validators.etag })
+    : modified <= parseHttpDate(env.HTTP_IF_MODIFIED_SINCE ?? '');
+  if (isFresh) return 304;
   if (env.REQUEST_METHOD !== 'GET' || !range || !/^bytes=/i.test(range)) return undefined;
   if (ifRange && !isCurrent(ifRange) && parseHttpDate(ifRange) !== modified) return undefined;
   // The last N bytes of a shorter file are all of it (14.1.2), which range-parser takes for no range at all.
@@ -52,7 +59,14 @@ function select(env: Variables, validators: Validators, size: number): 304 | 412
   return ranges === -2 || ranges.length > 1 ? undefined : ranges[0];
 }
 
-async function sendBytes({ output }: CgiResponse, fd: number, start: number, end: number): Promise<boolean> {
+/** A file that was removed or replaced has a new ctime and fewer links, and is still whole. */
+function wasWritten(before: BigIntStats, now: BigIntStats): boolean {
+  if (now.size !== before.size || now.mtimeNs !== before.mtimeNs) return true;
+  return now.ctimeNs !== before.ctimeNs && now.nlink === before.nlink;
+}
+
+async function sendBytes({ output }: CgiResponse, file: OpenFile, start: number, end: number): Promise<boolean> {
+  const { fd, path, stats } = file;
   const buffer = Buffer.allocUnsafe(Math.min(PIECE_BYTES, end - start));
   for (let at = start; at < end;) {
     const count = await new Promise<number>((resolve, reject) => {
@@ -60,7 +74,10 @@ async function sendBytes({ output }: CgiResponse, fd: number, start: number, end
         error ? reject(error) : resolve(bytes),
       );
     });
-    if (count === 0) throw new Error('The file became shorter while it was being sent');
+    // Asked after the read, so that no byte of a new version follows those of the old.
+    if (count === 0 || wasWritten(stats, fstatSync(fd, { bigint: true }))) {
+      throw new Error(`${path} changed while it was being sent`);
+    }
     at += count;
     if (!(await output.lend(buffer.subarray(0, count)))) return false;
   }
@@ -111,7 +128,7 @@ export async function sendFile(
     const type = args.type ?? (lookup(path) || lookup(args.attachment ?? '') || 'application/octet-stream');
     if (!print(response, [buildHeader(response, { ...args, type, status: part ? 206 : args.status, extra })]))
       return false;
-    return env.REQUEST_METHOD === 'HEAD' || (await sendBytes(response, opened.fd, start, end));
+    return env.REQUEST_METHOD === 'HEAD' || (await sendBytes(response, opened, start, end));
   } finally {
     closeSync(opened.fd);
   }

@@ -61,13 +61,14 @@ const cases = {
     assert.deepEqual(params, { a: ['1'], f: ['é.bin'] });
     assert.deepEqual(uploads, [['é.bin', content.length, createHash('sha1').update(content).digest('hex')]]);
   },
-  async 'answers a refused request with its 4xx'(get) {
+  async 'tells a refused visitor the limit, and the error log the option'(get, server) {
     const headers = { ...FORM, connection: 'keep-alive' };
     const many = await get('echo', { method: 'POST', headers, body: 'a=1&'.repeat(10_001) });
     assert.deepEqual(
       [many.status, many.text],
-      [413, '413 Content Too Large: more than 10000 parameters; raise limits.params\n'],
+      [413, '413 Content Too Large: You sent more values than the limit of 10000. Send fewer at a time.\n'],
     );
+    await until(() => server.errorLog().includes('raise limits.params'), 'the advice in the log');
     assert.equal(many.headers['cache-control'], 'no-store');
     assert.equal((await get('echo', { method: 'POST', headers, body: 'a'.repeat(3_000_001) })).status, 413);
     assert.equal((await get('echo', { method: 'POST', headers: MULTIPART, body: '--XyZ\r\nbroken' })).status, 400);
@@ -129,6 +130,18 @@ const cases = {
     const body = multipart(['name="e"; filename="e"', 'before'], ['name="f"; filename="a.bin"', content]);
     const { text } = await get('formData', { method: 'POST', headers: MULTIPART, body });
     assert.deepEqual(JSON.parse(text), ['a.bin', content.length, createHash('sha1').update(content).digest('hex')]);
+  },
+  async 'gives a fetch Request with the exact body, of a small or a large upload too'(get, server) {
+    const upload = (size) => multipart(['name="a"', 'é'], ['name="f"; filename="a.bin"', randomBytes(size)]);
+    for (const [type, body, size] of [
+      [FORM, Buffer.from('a=%e9;b'), null],
+      [MULTIPART, upload(10), 10],
+      [MULTIPART, upload(1_500_000), 1_500_000],
+    ]) {
+      const { text } = await get('request/@a?x=%E9', { method: 'PUT', headers: { ...type, 'x-note': 'hi' }, body });
+      const hash = createHash('sha1').update(body).digest('hex');
+      assert.deepEqual(JSON.parse(text), ['PUT', `${server.url}/shop.cgi/request/@a?x=%E9`, 'hi', hash, size]);
+    }
   },
   async 'sends a file whole, in part, or not again'(get) {
     const content = randomBytes(700_000);

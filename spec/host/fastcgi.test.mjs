@@ -120,7 +120,7 @@ test('refuses another role, and one request more than a connection may carry', a
 test('takes variables at maxVariableBytes, and gives 431 one byte past it', async (t) => {
   const { client } = await start(t, echo, { maxVariableBytes: pairs(get('a=1')).length });
   client.send(request(1, get('a=12')), request(2, get('a=1')));
-  assert.match((await client.response(1)).stdout, /^Status: 431 .*maxVariableBytes/);
+  assert.match((await client.response(1)).stdout, /^Status: 431 [^]*limit of 36 bytes/);
   assert.equal((await client.response(2)).stdout, answer('a=1'));
 });
 

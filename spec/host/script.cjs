@@ -48,6 +48,12 @@ const actions = {
     for await (const piece of file.stream()) hash.update(piece);
     q.sendJson([file.name, file.size, hash.digest('hex')]);
   },
+  async request(q) {
+    const request = q.request();
+    const hash = createHash('sha1').update(Buffer.from(await request.arrayBuffer()));
+    const file = (await q.request().formData()).get('f');
+    q.sendJson([request.method, request.url, request.headers.get('x-note'), hash.digest('hex'), file?.size]);
+  },
   file: (q) => q.sendFile(q.param('name'), { root: q.param('root') }),
   response: async () =>
     new Response('Zoë', {

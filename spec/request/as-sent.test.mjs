@@ -154,11 +154,11 @@ describe('a refusal reaches the error log', () => {
     assert.equal(await logOf(code), `${LINE}later\n`);
   });
 
-  it('and not if it asks, has set onError, or is hosted', async () => {
+  it('and not if it asks, or has set onError to silent', async () => {
     const logs = await Promise.all([
       logOf('const q = Query.fromEnv({ postMax: 1 }); setTimeout(() => new Query(q).cgiError())'),
       logOf("Query.fromEnv({ postMax: 1, onError: 'silent' })"),
-      logOf("require('cgi-simple/host').handle(() => {}, { postMax: 1 })"),
+      logOf("require('cgi-simple/host').handle(() => {}, { postMax: 1, onError: 'silent' })"),
     ]);
     assert.deepEqual(logs, ['', '', '']);
   });

@@ -15,11 +15,11 @@ const READ = 'const q = Query.fromEnv({ uploads: true, postMax: -1 });';
 const REPORT = 'q.print(JSON.stringify([q.cgiError(), q.param(), q.upload()]));';
 
 /** Runs a script under a shell's limits, with a temporary folder of its own that it must leave empty. */
-async function underLimit(limit, code, { TMPDIR = tempFolder(), input = body, ...options } = {}) {
+async function underLimit(limit, code, { TMPDIR = tempFolder(), input = body, log = /^$/, ...options } = {}) {
   const file = `${project({ 'a.js': `const fs = require('fs'), { Query } = require('cgi-simple'); ${code}` })}/a.js`;
   const args = ['-c', `${limit}; exec "$@"`, '-', process.execPath, file];
   const { stdout, stderr } = await run('sh', args, { env: { ...env, TMPDIR }, input, ...options });
-  assert.equal(stderr, '');
+  assert.match(stderr, log);
   if (fs.existsSync(TMPDIR)) assert.deepEqual(fs.readdirSync(TMPDIR), []);
   return JSON.parse(stdout);
 }
@@ -32,16 +32,21 @@ const refused = (cause) => [
 // A limit on the size of files stands in for a full disk: a write is cut short, and the next one fails.
 const FULL = "trap '' XFSZ; ulimit -f 100";
 
-test('a full temporary folder refuses the request', async () => {
-  assert.deepEqual(await underLimit(FULL, READ + REPORT), refused('EFBIG'));
+test('a full temporary folder refuses the request, and the error log names it', async () => {
+  const TMPDIR = tempFolder();
+  const log = new RegExp(`^cgi-simple: 500 .*check TMPDIR. EFBIG: .*'${TMPDIR}'\n$`);
+  assert.deepEqual(await underLimit(FULL, READ + REPORT, { TMPDIR, log }), refused('EFBIG'));
 });
 
 test('so does one that is missing or unwritable', async () => {
-  assert.deepEqual(await underLimit(':', READ + REPORT, { TMPDIR: `${tempFolder()}/none` }), refused('ENOENT'));
+  assert.deepEqual(
+    await underLimit(':', READ + REPORT, { TMPDIR: `${tempFolder()}/none`, log: /none'\n$/ }),
+    refused('ENOENT'),
+  );
   const TMPDIR = tempFolder();
   fs.chmodSync(TMPDIR, 0o555);
   const notRoot = 'if (process.getuid() === 0) process.setuid(65534);';
-  assert.deepEqual(await underLimit(':', notRoot + READ + REPORT, { TMPDIR }), refused('EACCES'));
+  assert.deepEqual(await underLimit(':', notRoot + READ + REPORT, { TMPDIR, log: /EACCES/ }), refused('EACCES'));
 });
 
 for (const [when, before] of [
@@ -50,7 +55,7 @@ for (const [when, before] of [
 ]) {
   test(`running out of descriptors ${when} refuses the request`, async () => {
     const exhaust = "try { for (;;) fs.openSync('/dev/null') } catch {}";
-    const [error, ...rest] = await underLimit('ulimit -n 64', before + exhaust + READ + REPORT);
+    const [error, ...rest] = await underLimit('ulimit -n 64', before + exhaust + READ + REPORT, { log: /EMFILE/ });
     assert.match(error, /^500 Internal Server Error: .*EMFILE/);
     assert.deepEqual(rest, [[], []]);
   });
@@ -71,7 +76,9 @@ test('a save that fails halfway leaves the old file whole, and no other', needs(
   const folder = tempFolder();
   fs.writeFileSync(`${folder}/kept`, 'old');
   const fill = "require('child_process').execFileSync('prlimit', ['--fsize=1000', '--pid', process.pid]);";
-  const [error] = await underLimit("trap '' XFSZ", `${READ} ${fill} q.upload('f', '${folder}/kept'); ${REPORT}`);
+  const [error] = await underLimit("trap '' XFSZ", `${READ} ${fill} q.upload('f', '${folder}/kept'); ${REPORT}`, {
+    log: new RegExp(`EFBIG.*'${folder}/kept'\n$`),
+  });
   assert.match(error, /^500 .*cannot save the upload \(EFBIG\)/);
   assert.deepEqual([fs.readdirSync(folder), fs.readFileSync(`${folder}/kept`, 'utf8')], [['kept'], 'old']);
 });
@@ -104,5 +111,8 @@ test('a resident process reads uploads again once descriptors are back', async (
       held.forEach((fd) => fs.closeSync(fd));
       fs.writeSync(1, JSON.stringify([first, await send()]));
     })();`;
-  assert.deepEqual(await underLimit('ulimit -n 64', code), [`${refused('EMFILE')[0]}\n`, 'read']);
+  assert.deepEqual(await underLimit('ulimit -n 64', code), [
+    '500 Internal Server Error: The server could not store your file. Try again later.\n',
+    'read',
+  ]);
 });

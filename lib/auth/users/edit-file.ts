@@ -1,17 +1,18 @@
 import {
   accessSync,
-  closeSync,
   constants,
+  existsSync,
   fchownSync,
   fstatSync,
   openSync,
   readFileSync,
   realpathSync,
+  rmSync,
   statSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
 import { writeAll } from '../../system/descriptors';
-import { flock } from '../../system/flock';
+import { whileLocked } from '../../system/locked-file';
 import { replaceFile } from '../../system/replace-file';
 
 const LOCK_TIMEOUT = 30_000;
@@ -29,8 +30,7 @@ export function checkEditable(path: string): void {
 
 function replaceKeepingOwner(path: string, old: { uid: number; gid: number }, bytes: Buffer): void {
   checkEditable(path);
-  // Through a link, replaceFile would write in place, and a login could meet half a file.
-  replaceFile(realpathSync(path), (fd) => {
+  replaceFile(path, (fd) => {
     // The web server often reads the file through its group.
     const { uid, gid } = fstatSync(fd);
     try {
@@ -42,22 +42,29 @@ function replaceKeepingOwner(path: string, old: { uid: number; gid: number }, by
   });
 }
 
-/** Replaces a file with what `edit` makes of it, one editor at a time. A new file is private. */
+function removeIfEmpty(path: string): void {
+  if (statSync(path, { throwIfNoEntry: false })?.size === 0) rmSync(realpathSync(path));
+}
+
+/** Replaces a file with what `edit` makes of it, one editor at a time. A new file is private, and a failure leaves none. */
 export async function editFile(path: string, create: boolean, edit: (old: Buffer) => Buffer): Promise<void> {
-  for (;;) {
-    const fd = openSync(path, constants.O_RDWR | (create ? constants.O_CREAT : 0), 0o600);
-    try {
-      const opened = fstatSync(fd);
-      if (!opened.isFile()) throw new Error(`${path}: not a regular file`);
-      await flock(fd, 'exclusive', LOCK_TIMEOUT);
-      // The editor before us has put another file in this one's place.
-      if (statSync(path).ino !== opened.ino) continue;
-      const old = readFileSync(fd);
-      const edited = edit(old);
-      if (!edited.equals(old)) replaceKeepingOwner(path, opened, edited);
-      return;
-    } finally {
-      closeSync(fd);
-    }
+  // A lock needs a file, so a new one starts empty.
+  const isNew = create && !existsSync(path);
+  const open = (): number => openSync(path, constants.O_RDWR | (create ? constants.O_CREAT : 0), 0o600);
+  let wasLocked = false;
+  try {
+    await whileLocked(path, { open, kind: 'exclusive', timeout: LOCK_TIMEOUT }, (fd) => {
+      wasLocked = true;
+      try {
+        const old = readFileSync(fd);
+        const edited = edit(old);
+        if (!edited.equals(old)) replaceKeepingOwner(path, fstatSync(fd), edited);
+      } finally {
+        // Under the lock, so that it can't be the file that the next editor is filling.
+        if (isNew) removeIfEmpty(path);
+      }
+    });
+  } finally {
+    if (isNew && !wasLocked) removeIfEmpty(path);
   }
 }

@@ -9,7 +9,7 @@ import {
   STDOUT,
 } from '../../codec/fastcgi';
 import type { ResponseHead } from '../../codec/response-head';
-import { refusal } from '../../errors';
+import { limitRefusal, refusal } from '../../errors';
 import { RequestParser } from '../../request/parser';
 import { stalled } from '../../request/streams';
 import type { Variables } from '../../request/variables';
@@ -72,7 +72,11 @@ export class FastCgiRequest implements Transport {
       this.#variables.push(this.#variables.length === 0 ? content : Buffer.from(content));
       if (this.#variableBytes <= maxVariableBytes) return;
       return this.#fail(
-        refusal('LIMIT_VARIABLE_BYTES', `over ${maxVariableBytes} bytes of variables; raise maxVariableBytes`),
+        limitRefusal(
+          'LIMIT_VARIABLE_BYTES',
+          maxVariableBytes,
+          `over ${maxVariableBytes} bytes of variables; raise maxVariableBytes`,
+        ),
       );
     }
     const pieces = this.#variables;

@@ -18,7 +18,7 @@ import {
   rmSync,
   writeFileSync,
 } from 'node:fs';
-import { errorCode } from '../../errors';
+import { errorCode, withPath } from '../../errors';
 import { pause } from '../../system/descriptors';
 
 const DRAFTS = '.drafts';
@@ -131,7 +131,8 @@ export class PrivateFolder {
       else renameSync(draft, file);
       renamed = text !== undefined;
     } catch (error) {
-      if (errorCode(error) !== 'ENOENT') throw error;
+      // The folder, because the file's name is the session's id.
+      if (errorCode(error) !== 'ENOENT') throw withPath(error, this.#path);
       // Or a cleaner of old temporary files took the whole folder of drafts.
       return void this.#create();
     } finally {
