@@ -30,7 +30,7 @@ async function buildCompanions() {
 /** Each examples/NAME.ts becomes an executable NAME.cgi. Folders hold their modules; static/ is copied. */
 function buildExamples() {
   const scripts = fs.readdirSync('examples').flatMap((name) => (name.endsWith('.ts') ? `examples/${name}` : []));
-  const args = ['dist/cli.js', 'build', ...scripts, '--out-dir', 'build/examples'];
+  const args = ['dist/cli.js', 'build', ...scripts, '--out-dir', 'build/examples', '--home', '..'];
   execFileSync(process.execPath, args, { stdio: ['ignore', 'ignore', 'inherit'] });
   fs.cpSync('examples/static', 'build/examples/static', { recursive: true });
   fs.cpSync('examples/index.html', 'build/examples/index.html');

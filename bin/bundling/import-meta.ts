@@ -23,12 +23,12 @@ export const META_RUNTIME = `const __metaOf = (main, filename = __filename, main
   },
 });`;
 
-/** Declares that constant on the first line, so that no line moves. Without `file` it describes the built file. */
-export function withMeta(source: string, isMain: boolean, file: string | undefined): string {
-  if (!/\b(__dirname|__filename|import\s*\.\s*meta|require\s*\.\s*main)\b/.test(source)) return source;
+/** Declares that constant, if the module needs it. Without `file` it describes the built file. */
+export function metaDeclaration(source: string, isMain: boolean, file: string | undefined): string {
+  if (!/\b(__dirname|__filename|import\s*\.\s*meta|require\s*\.\s*main)\b/.test(source)) return '';
   const args = [String(isMain), JSON.stringify(file) ?? 'undefined'];
   // For `require.main === module`. To name `module` in any other script would make it CommonJS.
   if (isMain && /\brequire\s*\.\s*main\b/.test(source))
     args.push('Object.assign(module, { filename: process.argv[1] })');
-  return `const __meta = __metaOf(${args.join(', ')});${source.replace(/^#!/, '//')}`;
+  return `const __meta = __metaOf(${args.join(', ')});`;
 }

@@ -36,11 +36,12 @@ function findTsx(script: string): string | undefined {
   }
 }
 
-function runBundle(script: string, { code, map }: Bundle): void {
+function runBundle(script: string, { code, maps }: Bundle): void {
   // No such file exists. Its name puts it beside the script, which is where require() and import() then look.
   const filename = `${script}.cjs`;
   const paths = (Module as Loader)._nodeModulePaths(dirname(script));
   const main = Object.assign(new Module(filename), { filename, paths }) as Compilable;
+  const map = { version: 3, sources: [], sections: maps.map((map) => ({ offset: { line: 0, column: 0 }, map })) };
   const mapUrl = `data:application/json;base64,${Buffer.from(JSON.stringify(map)).toString('base64')}`;
   // Node forgets the source map of a module that nothing refers to.
   require.cache[filename] = main;
@@ -60,6 +61,10 @@ async function run(script: string): Promise<void> {
   await import(tsx);
   runMain(script);
 }
+
+// With this, each process that runs a test file names a failing test by its line in the source.
+if (process.execArgv.includes('--test'))
+  process.env.NODE_OPTIONS = `${process.env.NODE_OPTIONS ?? ''} --enable-source-maps`;
 
 // Node calls this before it looks at the package's type, which would decide whether it can load the script at all.
 Module.runMain = (main = process.argv[1]!) => (isTypeScript(main) ? void run(realpathSync(main)) : runMain(main));

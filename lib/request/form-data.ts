@@ -1,13 +1,9 @@
 import { isBun } from '../system/runtime';
 import type { Form } from './form';
-import { scope } from './scope';
 import type { Upload } from './upload';
-import { startedByServer } from './variables';
 
 /** Up to this size in all, uploads become ordinary Files, which outlive the request. */
 const EAGER_BYTES = 1024 * 1024;
-
-declare const Bun: { file(fd: number): Blob };
 
 const readFile = (upload: Upload): File => new File([upload.bytes()], upload.filename, { type: upload.type });
 
@@ -44,17 +40,11 @@ class UploadFile extends File {
   }
 }
 
-function lazyFile(upload: Upload): File {
-  if (!isBun) return new UploadFile(upload);
-  // Bun reads a File past its methods. It can be given the descriptor only where no later request will reuse its number.
-  if (upload.size === 0 || scope.resident || !startedByServer(process.env)) return readFile(upload);
-  const { fd, start } = upload.pin();
-  return new File([Bun.file(fd).slice(start, start + upload.size)], upload.filename, { type: upload.type });
-}
-
 /** The parameters as they are now, with each file's name replaced by the file. */
 export function toFormData({ fields, files = [] }: Form): FormData {
-  const toFile = files.reduce((sum, { size }) => sum + size, 0) <= EAGER_BYTES ? readFile : lazyFile;
+  // Bun reads a File's bytes without calling its methods, so there a File that reads late would be empty.
+  const isEager = isBun || files.reduce((sum, { size }) => sum + size, 0) <= EAGER_BYTES;
+  const toFile = isEager ? readFile : (upload: Upload): File => new UploadFile(upload);
   const data = new FormData();
   for (const [name, values] of fields) {
     const uploads = files.filter(({ field }) => field === name);

@@ -1,14 +1,14 @@
-import { copyFileSync, existsSync, linkSync, realpathSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, realpathSync, statSync, writeFileSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import { parseArgs } from 'node:util';
 import { printable } from '../../../lib/codec/printable';
 import { BundleError, type Problem } from '../../bundling/bundle';
-import { builtFileHead } from '../../programs/built-file';
 import { type Command, complain, UsageError } from '../../terminal/command';
-import { compile, type Compiled } from './compile';
+import type { Compiled } from './compile';
 import { findBun, targetFlags } from './find-bun';
 import { checkReplaceable, install } from './install';
-import { compileProgram, standaloneHead } from './standalone';
+import { compileForNode } from './node-file';
+import { compileForBun, compileProgram, launcher, programName } from './standalone';
 
 const help = `Usage: cgi-simple build SCRIPT... --out-dir DIR [OPTIONS]
 
@@ -18,23 +18,26 @@ It does not check types.
 
 Options:
   -o, --out-dir DIR       Where the files go
+      --home DIR          The site's private folder on the server, for sitePath() and
+                          siteSettings(). A relative path starts at the built file's folder
       --standalone        Compile with Bun (npm install --save-dev bun). The program needs
-                          nothing on the server and starts far sooner, but takes 160 MB
+                          nothing on the server and starts far sooner, but takes 95 MB
       --target PLATFORM   With --standalone, the kind of server, such as linux-arm64 or
                           linux-x64-musl (default: this machine's)
       --node PATH         The server's Node, if its PATH for scripts has none
       --external PACKAGE  Load this package from node_modules on the server, as a native
-                          driver must be. Repeat it for several
+                          driver or one that reads its own files needs. Repeat it for several
       --force             Replace a NAME.cgi that is a script of another kind
 
 Examples:
   cgi-simple build src/hello.ts --out-dir www
-  cgi-simple build src/*.ts --out-dir /usr/lib/cgi-bin --standalone
+  cgi-simple build src/*.ts --out-dir www --home ../../private --standalone
   cgi-simple build src/shop.ts --out-dir www --external better-sqlite3
 `;
 
 const OPTIONS = {
   'out-dir': { type: 'string', short: 'o' },
+  home: { type: 'string' },
   standalone: { type: 'boolean', default: false },
   target: { type: 'string' },
   node: { type: 'string' },
@@ -66,8 +69,7 @@ function nameScripts(scripts: string[], outDir: string): Map<string, string> {
 /** Shows every script's errors and warnings, each once. Undefined if there was an error. */
 async function compileAll(
   scripts: Map<string, string>,
-  headOf: (name: string) => string,
-  external: string[],
+  compileOne: (script: string, name: string) => Promise<Compiled>,
 ): Promise<Map<string, Compiled> | undefined> {
   const compiled = new Map<string, Compiled>();
   const lines = new Set<string>();
@@ -75,7 +77,7 @@ async function compileAll(
     const note = (kind: string, problems: Problem[]): void =>
       problems.forEach(({ place, text }) => lines.add(`${place ?? script}: ${kind}: ${text}`));
     try {
-      compiled.set(name, await compile(script, headOf(name), external));
+      compiled.set(name, await compileOne(script, name));
       note('warning', compiled.get(name)!.warnings);
     } catch (error) {
       if (!(error instanceof BundleError)) throw error;
@@ -86,56 +88,67 @@ async function compileAll(
   return compiled.size === scripts.size ? compiled : undefined;
 }
 
-function share(program: string, file: string): void {
-  try {
-    linkSync(program, file);
-  } catch {
-    // Some file systems have no hard links.
-    copyFileSync(program, file);
-  }
+function report(file: string): void {
+  const { size } = statSync(file);
+  console.log(
+    printable(`Wrote ${file} (${size < 1e6 ? `${Math.ceil(size / 1e3)} kB` : `${(size / 1e6).toFixed(1)} MB`})`),
+  );
 }
 
-function report(files: string[]): void {
-  const seen = new Map<number, string>();
-  for (const file of files) {
-    const { ino, size } = statSync(file);
-    const amount = size < 1e6 ? `${Math.ceil(size / 1e3)} kB` : `${(size / 1e6).toFixed(1)} MB`;
-    console.log(printable(`Wrote ${file} (${seen.has(ino) ? `a hard link to ${seen.get(ino)}` : amount})`));
-    if (!seen.has(ino)) seen.set(ino, file);
-  }
+function checkNode(node: string): void {
+  if (!/^[^\0-\x1f\u2028\u2029]+$/.test(node) || /\s-|^[^/]*\s[^/]*$/.test(node))
+    throw new UsageError('--node takes the path of a program, and no flags');
+}
+
+/** The files of a build, in the order to install them, and how to write them into a folder. */
+interface Output {
+  names: string[];
+  write: (folder: string) => Promise<void> | void;
+}
+
+function nodeOutput(compiled: Map<string, Compiled>): Output {
+  return {
+    names: [...compiled.keys()],
+    write: (folder) => compiled.forEach(({ code }, name) => writeFileSync(join(folder, name), code)),
+  };
+}
+
+function standaloneOutput(compiled: Map<string, Compiled>, target: string | undefined): Output {
+  const bun = findBun();
+  const flags = target === undefined ? [] : targetFlags(target, bun);
+  const scripts = [...compiled.keys()];
+  const [program, launchers] = scripts.length === 1 ? [scripts[0]!, []] : [programName(scripts), scripts];
+  return {
+    names: [program, ...launchers],
+    async write(folder) {
+      await compileProgram(bun, compiled, join(folder, program), flags);
+      for (const name of launchers) writeFileSync(join(folder, name), launcher(program, name));
+    },
+  };
 }
 
 async function run(args: string[]): Promise<number> {
   const { values, positionals } = parseArgs({ args, allowPositionals: true, options: OPTIONS });
-  const { 'out-dir': outDir, standalone, target, node = 'node', external = [] } = values;
+  const { 'out-dir': outDir, standalone, target, node = 'node', external = [], home } = values;
   if (!outDir) throw new UsageError('build needs --out-dir');
   if (target !== undefined && !standalone) throw new UsageError('--target goes with --standalone');
   if (target !== undefined && !/^(linux|darwin|freebsd)-(x64|arm64)(-musl)?$/.test(target))
     throw new UsageError(`--target takes linux, darwin or freebsd, then -x64 or -arm64, then -musl for Alpine`);
   if (values.node !== undefined && standalone) throw new UsageError('a standalone program needs no --node');
-  if (!/^[^\0-\x1f\u2028\u2029]+$/.test(node)) throw new UsageError('--node takes the path of a program');
-  const scripts = nameScripts(positionals, outDir);
-  const names = [...scripts.keys()];
-  const files = names.map((name) => join(outDir, name));
+  checkNode(node);
+  if (home === '' || home?.startsWith('~'))
+    throw new UsageError('--home takes a whole path, or one from the built file, such as ../../private');
 
-  const nodeHead = (): string => `${builtFileHead(node)}const __nameInStacks = __filename;\n`;
-  const compiled = await compileAll(scripts, standalone ? standaloneHead : nodeHead, external);
+  const options = { external, home };
+  const compiled = await compileAll(nameScripts(positionals, outDir), (script, name) =>
+    standalone ? compileForBun(script, options, name) : compileForNode(script, options, node),
+  );
   if (!compiled) return 1;
-  for (const file of files) checkReplaceable(file, values.force);
-  if (standalone) {
-    const bun = findBun();
-    const flags = target === undefined ? [] : targetFlags(target, bun);
-    // Bun must read an external package's package.json to find its code.
-    flags.push(`--${external.length > 0 ? '' : 'no-'}compile-autoload-package-json`);
-    install(outDir, names, (folder) => {
-      const program = join(folder, 'program');
-      compileProgram(bun, compiled, program, flags);
-      for (const name of names) share(program, join(folder, name));
-    });
-  } else {
-    install(outDir, names, (folder) => compiled.forEach(({ code }, name) => writeFileSync(join(folder, name), code)));
-  }
-  report(files);
+  for (const name of compiled.keys()) checkReplaceable(join(outDir, name), values.force);
+  const { names, write } = standalone ? standaloneOutput(compiled, target) : nodeOutput(compiled);
+  const removed = await install(outDir, names, write);
+  for (const name of names) report(join(outDir, name));
+  for (const file of removed) console.log(printable(`Removed ${file}, which no script uses any more`));
   return 0;
 }
 

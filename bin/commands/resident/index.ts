@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { chmodSync, existsSync, statSync } from 'node:fs';
+import { chmodSync, existsSync, readFileSync, statSync } from 'node:fs';
 import { delimiter, dirname, join, parse, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { printable } from '../../../lib/codec/printable';
@@ -8,6 +8,7 @@ import { replaceFile } from '../../../lib/system/replace-file';
 import { bridgeFile, directFile, MARK, starterFile } from './files';
 import { checkRunDir, makePrivateFolder, userId } from './folder';
 import { type Command, UsageError, wholeNumber } from '../../terminal/command';
+import { holdsResidentStart, programOfLauncher } from '../../programs/built-file';
 import { installedFolder } from '../../programs/installed';
 import { companion, nodeFlagsFor, startOf } from '../../programs/start';
 
@@ -41,12 +42,13 @@ function findBridge(given: string | undefined): string {
 }
 
 function commandsFor(script: string): { plain: string[]; resident: string[] } {
-  // A standalone program is binary, and holds its own copy of resident-start.js.
-  if (startOf(script).includes('\0')) return { plain: [], resident: [] };
+  // A standalone program is binary, or is started by a launcher. It holds its own copy of resident-start.js.
+  if (startOf(script).includes('\0') || programOfLauncher(startOf(script))) return { plain: [], resident: [] };
   // The script's own copy of the package outlives a copy that npx fetched.
   const own = installedFolder('cgi-simple', script);
   const dist = own && join(own, 'dist');
   const plain = [process.execPath, ...nodeFlagsFor(script, dist)];
+  if (holdsResidentStart(readFileSync(script, 'utf8'))) return { plain, resident: plain };
   return { plain, resident: [...plain, '--require', companion('resident-start.js', dist)] };
 }
 
