@@ -10,7 +10,7 @@ export interface GuardEvents {
   /** Content in which no delimiter begins or ends, after content of which the same was true at its end. */
   plainContent(bytes: Buffer): void;
   /** All that is no part's content, in order, but for the delimiter that ends a part. A header's comes before `header`. */
-  framing(bytes: Buffer): void;
+  framing?(bytes: Buffer): void;
 }
 
 const NOTHING = Buffer.alloc(0);
@@ -59,7 +59,7 @@ export class MultipartGuard {
   end(): void {
     const closed = this.#state === 'epilogue' || /^--[ \t]*$/.test(this.#pending.toString('latin1'));
     if (!closed) throw malformed('its closing boundary is missing');
-    this.#events.framing(this.#pending);
+    this.#events.framing?.(this.#pending);
   }
 
   /** Each scan gives back the bytes that it has not used. */
@@ -109,7 +109,7 @@ export class MultipartGuard {
     if (closing && (bytes[lineEnd] === 0x0d || bytes[lineEnd] === 0x0a)) {
       this.#state = 'epilogue';
       this.#skipped = '';
-      this.#events.framing(bytes.subarray(0, lineEnd));
+      this.#events.framing?.(bytes.subarray(0, lineEnd));
       return bytes.subarray(lineEnd);
     }
     if (bytes.length < lineEnd + (closing ? 1 : 2)) return undefined;
@@ -129,7 +129,7 @@ export class MultipartGuard {
     // A part with no content may share its blank line with the next delimiter (RFC 2046 5.1.1).
     const shared = this.#delimiter.equals(bytes.subarray(blank + 2, blank + 2 + this.#delimiter.length));
     const end = blank + (shared ? 2 : 4);
-    this.#events.framing(bytes.subarray(0, end));
+    this.#events.framing?.(bytes.subarray(0, end));
     this.#events.header(this.#parse(lines.toString('latin1', 2, lines.length - 2)));
     this.#state = 'content';
     return bytes.subarray(end);
@@ -138,7 +138,7 @@ export class MultipartGuard {
   /** RFC 2046 5.1.1 has text around the parts ignored. A header there is a part behind a damaged boundary. */
   #skip(bytes: Buffer): void {
     this.#countFraming(bytes.length);
-    this.#events.framing(bytes);
+    this.#events.framing?.(bytes);
     const text = this.#skipped + bytes.toString('latin1');
     if (/content-disposition:/i.test(text)) throw malformed(OUTSIDE);
     this.#skipped = text.slice(-'content-disposition'.length);

@@ -12,6 +12,16 @@ import { lazy } from '../system/lazy';
 
 const loadMultipart = lazy(() => require('./multipart') as typeof import('./multipart'));
 
+/** Of a chunked body, busybox passes the start with its framing. uWSGI and Tomcat pass nothing, and leave us waiting. */
+function losesBody(
+  { SERVER_SOFTWARE: server = '', CONTENT_LENGTH: length, CONTENT_TYPE: type }: Variables,
+  chunked: boolean,
+): boolean {
+  if (chunked) return /^busybox/i.test(server) || (!length && /^(uwsgi|tomcat)/i.test(server));
+  // By default Tomcat hides that a body was chunked. But a multipart body is never empty.
+  return !length && server === 'TOMCAT' && /^multipart\//i.test(type ?? '');
+}
+
 /**
  * Turns a request's variables and body into a Form. It does no reading of its own: a driver pushes bytes while
  * `wanted` is above 0, and then calls `end`. A refusal is never thrown; it comes back as the Form's `error`.
@@ -94,9 +104,9 @@ export class RequestParser {
       this.#checkSize(this.#total);
     }
     if (method === 'GET' || method === 'HEAD') return;
-    // Apache's mod_cgi passes a chunked body, already decoded, with no length. busybox passes its start, framing and all.
+    // Apache's mod_cgi passes a chunked body, already decoded, with no length.
     const chunked = /chunked/i.test(this.#env.HTTP_TRANSFER_ENCODING ?? '');
-    if (chunked && /^busybox/i.test(this.#env.SERVER_SOFTWARE ?? '')) {
+    if (losesBody(this.#env, chunked)) {
       throw refusal('LENGTH_REQUIRED', 'this server passes on no chunked body; send a Content-Length');
     }
     this.wanted = this.#total ?? (framed || chunked ? Infinity : 0);

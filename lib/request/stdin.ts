@@ -21,10 +21,11 @@ export function pumpStdin(parser: RequestParser): void {
   }
 }
 
-/** mod_cgid gives a script one socket for both input and output, and fcgiwrap sets FCGI_ROLE. */
+/** fcgiwrap sets FCGI_ROLE, and mod_cgid gives a script one socket for both input and output. */
 function serverNeedsBodyRead(env: Variables): boolean {
+  if (env.FCGI_ROLE !== undefined || /^(uwsgi|tomcat)/i.test(env.SERVER_SOFTWARE ?? '')) return true;
   const input = fstatSync(0);
-  return env.FCGI_ROLE !== undefined || (input.isSocket() && input.ino === fstatSync(1).ino);
+  return input.isSocket() && input.ino === fstatSync(1).ino;
 }
 
 /** Drops the rest of a refused body under the servers that would otherwise lose our answer to it. */

@@ -79,10 +79,11 @@ function givenPathInfo({ PATH_INFO: path = '', SCRIPT_NAME: name = '', SERVER_SO
 }
 
 /** The path and the query that the client sent, still escaped. Not every server passes them on. */
-export function askedFor({ REQUEST_URI: uri }: Variables): { path: string; query: string } | undefined {
-  if (!uri) return undefined;
-  const [path = '', query = ''] = uri.replace(/^https?:\/\/[^/?]*/i, '').split(/\?(.*)/s);
-  return { path, query };
+export function askedFor(env: Variables): { path: string; query: string } | undefined {
+  if (!env.REQUEST_URI) return undefined;
+  const [path = '', query = ''] = env.REQUEST_URI.replace(/^https?:\/\/[^/?]*/i, '').split(/\?(.*)/s);
+  // Tomcat's has only the path.
+  return { path, query: env.SERVER_SOFTWARE === 'TOMCAT' ? queryStringOf(env) : query };
 }
 
 /** The path that the client sent, still escaped, in two: up to the path info, and the path info if it ends in that. */

@@ -64,8 +64,7 @@ for (const [name, { module, driver, source, layouts, binary }] of Object.entries
         await server?.stop();
       });
 
-      async function site(type = 'TEXT', charset = '') {
-        const table = `perl${tables++}`;
+      async function site(type = 'TEXT', charset = '', table = `perl${tables++}`) {
         await database.query(perlTable(table, type));
         /** Runs `code` with `$s` as the session, and gives its last value. */
         async function perl(id, code, { flags = '', serializer = 'default', env } = {}) {
@@ -150,6 +149,34 @@ for (const [name, { module, driver, source, layouts, binary }] of Object.entries
         await assert.rejects(open({ store }, frozen), { code: 'CORRUPT', message: /Storable.*default serializer/ });
         await assert.rejects(store.prune(), /removed: 1\. Unreadable rows left: 1.*Storable/);
         assert.deepEqual([await listed(store), await count()], [[live, frozen].sort(), 2]);
+      });
+
+      for (const table of ['WebSessions', name === 'MariaDB' ? '`Web-Visits`' : '"Web-Visits"']) {
+        test(`takes the table ${table} as the Perl script writes it`, async () => {
+          const { perl, storeWith } = await site('TEXT', '', table);
+          const store = storeWith({ columns: { id: 'ID', data: 'A_Session' } });
+          const id = await perl('new', '$s->param(from => "Perl"); $s->id');
+          await (await open({ store }, id)).update('from', (from) => `${from} and us`);
+          assert.equal(await perl(id, '$s->param("from")'), 'Perl and us');
+          assert.deepEqual([await listed(store), await store.prune()], [[id], 0]);
+        });
+      }
+
+      test('says that a table has no key, and stores nothing until it has one', async () => {
+        await database.query('CREATE TABLE keyless (id CHAR(32), a_session TEXT, n INTEGER, UNIQUE (id, n))');
+        const store = perlSqlStore({ connection: database.connection, table: 'keyless' });
+        await assert.rejects(stored({ store }), {
+          code: 'STORE_FAILED',
+          message: /keyless has no key on its column id/,
+        });
+        assert.deepEqual(await listed(store), []);
+        await database.query('CREATE UNIQUE INDEX keyless_id ON keyless (id)');
+        const id = await stored({ store });
+        assert.deepEqual(await listed(store), [id]);
+        if (name === 'SQLite') return;
+        await database.query('CREATE VIEW seen AS SELECT id, a_session FROM keyless');
+        await stored({ store: perlSqlStore({ connection: database.connection, table: 'seen' }) });
+        assert.equal((await listed(store)).length, 2);
       });
 
       test("sqlStore says what Catalyst's rows and CGI::Session's are", needs('perl:Storable'), async () => {

@@ -1,6 +1,6 @@
 import { checkOptions, readTexts } from '../../codec/options';
 import { errorCode } from '../../errors';
-import { capacitiesIn } from '../../sql/capacity';
+import { capacitiesIn } from '../../sql/mariadb';
 import { bytesOf, type Sql, sqlConnection, type SqlConnection, type SqlResult } from '../../sql/connection';
 import type { StoredUser, User, UserSource } from './source';
 

@@ -7,6 +7,7 @@ import {
   REQUEST_COMPLETE,
   STDERR,
   STDOUT,
+  UNKNOWN_TYPE,
 } from '../../codec/fastcgi';
 import type { ResponseHead } from '../../codec/response-head';
 import { limitRefusal, refusal } from '../../errors';
@@ -53,6 +54,7 @@ export class FastCgiRequest implements Transport {
   #exchange: Exchange | undefined;
   #timer: NodeJS.Timeout | undefined;
   #logged = false;
+  #server: string | undefined;
 
   constructor(id: number, keepsConnection: boolean, responder: Responder, channel: Channel) {
     this.id = id;
@@ -82,6 +84,7 @@ export class FastCgiRequest implements Transport {
     const pieces = this.#variables;
     const env = parseVariables(pieces.length === 1 ? pieces[0]! : Buffer.concat(pieces), application.settings.charset);
     this.#variables = [];
+    this.#server = env.SERVER_SOFTWARE;
     this.#open(env);
     this.#phase = 'body';
     try {
@@ -144,6 +147,10 @@ export class FastCgiRequest implements Transport {
   }
 
   cut(): void {
+    // nginx mostly takes hanging up for the end of a response. A record that it doesn't expect is an error to it.
+    if (this.#server?.startsWith('nginx') && !this.#responder.bridged) {
+      this.#channel.write(formatRecord(UNKNOWN_TYPE, this.id, Buffer.alloc(8)));
+    }
     this.#finish(formatEndRequest(this.id, REQUEST_COMPLETE, 1), true);
   }
 

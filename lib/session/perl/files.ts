@@ -15,7 +15,7 @@ import {
   type Stats,
   writeSync,
 } from 'node:fs';
-import { errorCode } from '../../errors';
+import { errorCode, withPath } from '../../errors';
 import { scope } from '../../request/scope';
 import { writeAll } from '../../system/descriptors';
 import { flock, flockSync, type LockKind } from '../../system/flock';
@@ -58,6 +58,8 @@ export function* withLock<T>(path: string, kind: LockKind, use: (file: LockedFil
       // While we waited, the file may have been removed or replaced.
       if (lstatSync(path, { throwIfNoEntry: false })?.ino !== stats.ino) continue;
       return use({ path, fd, stats, text: readFileSync(fd, 'latin1') });
+    } catch (error) {
+      throw withPath(error, path);
     } finally {
       closeSync(fd);
     }
@@ -91,7 +93,7 @@ export function create(path: string, text: string): boolean {
     return true;
   } catch (error) {
     if (errorCode(error) === 'EEXIST') return false;
-    throw error;
+    throw withPath(error, path);
   }
 }
 
@@ -107,5 +109,5 @@ export function rewrite({ path, fd, stats, text: old }: LockedFile, text: string
   // The bytes that were just overwritten have their room on the disk, so they can be put back.
   writeSync(fd, old.slice(0, written), 0, 'latin1');
   ftruncateSync(fd, old.length);
-  throw new Error('the disk took only part of the file');
+  throw new Error(`the disk took only part of ${path}`);
 }

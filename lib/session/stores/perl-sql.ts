@@ -1,7 +1,8 @@
 import { checkOptions } from '../../codec/options';
-import { type SqlConnection, sqlConnection } from '../../sql/connection';
+import { type Sql, type SqlConnection, sqlConnection } from '../../sql/connection';
 import { corrupt } from '../errors';
 import { isRecordId } from '../ids';
+import { mayBeFolded, namesInPostgres, type TableNames, withoutQuotes } from '../perl/sql-names';
 import { fromPerl, toPerl } from '../perl/translate';
 import { hasExpired, type SessionStore, type StoredSession, unlessExpired } from '../store';
 import { run, type Task, wait } from '../task';
@@ -11,7 +12,7 @@ import { idOf, type Row, SessionTable, textOf } from './table';
 export interface PerlSqlStoreOptions {
   /** Yours to open and to close. It must not be inside a transaction. */
   connection: SqlConnection;
-  /** CGI::Session's `TableName`. Default `'sessions'`. */
+  /** CGI::Session's `TableName`, as the Perl script writes it. Default `'sessions'`. */
   table?: string;
   /** Its `IdColName` and `DataColName`. Default `{ id: 'id', data: 'a_session' }`. */
   columns?: { id?: string; data?: string };
@@ -44,7 +45,35 @@ export function perlSqlStore(options: PerlSqlStoreOptions): SessionStore {
   const { connection, columns = {}, bytes = false } = options;
   checkOptions("perlSqlStore()'s columns", columns, { id: 'string', data: 'string' });
   const sql = sqlConnection(connection);
-  const names = { table: options.table ?? 'sessions', id: columns.id ?? 'id', data: columns.data ?? 'a_session' };
+  const names = {
+    table: withoutQuotes(options.table ?? 'sessions'),
+    id: withoutQuotes(columns.id ?? 'id'),
+    data: withoutQuotes(columns.data ?? 'a_session'),
+  };
+  const asWritten = storeIn(sql, names, bytes);
+  if (!mayBeFolded(sql, names)) return asWritten;
+
+  let found: Store | undefined;
+  async function store(): Promise<Store> {
+    const real = found ? undefined : await namesInPostgres(sql, names);
+    if (real) found = storeIn(sql, real, bytes);
+    return found ?? asWritten;
+  }
+  return {
+    keepsAddress: true,
+    read: async (id) => (await store()).read(id),
+    write: async (id, next, expected) => (await store()).write(id, next, expected),
+    remove: async (id, expected) => (await store()).remove(id, expected),
+    async *list() {
+      yield* (await store()).list();
+    },
+    prune: async () => (await store()).prune(),
+  };
+}
+
+type Store = Required<SessionStore>;
+
+function storeIn(sql: Sql, names: TableNames, bytes: boolean): Store {
   const table = new SessionTable(sql, names);
 
   // The column as text that compares exactly, whatever its type and collation.

@@ -1,8 +1,8 @@
 // What the stores in SQL have in common: a table with an id and a column of data.
 import { errorCode } from '../../errors';
-import { capacitiesIn } from '../../sql/capacity';
+import { allowsDuplicates, capacitiesIn } from '../../sql/mariadb';
 import { bytesOf, type Sql, type SqlResult, type SqlValue } from '../../sql/connection';
-import { corrupt, SessionError } from '../errors';
+import { corrupt, messageOf, SessionError } from '../errors';
 import { isRecordId } from '../ids';
 import { type Task, wait } from '../task';
 
@@ -12,6 +12,10 @@ const PAGE = 1000;
 /** MariaDB's duplicate key and deadlock, and PostgreSQL's failure to serialize: another writer came first. */
 const LOST = new Set(['ER_DUP_ENTRY', 'ER_LOCK_DEADLOCK', '40001']);
 const TOO_LONG = new Set(['22001', 'ER_DATA_TOO_LONG', 'ER_NET_PACKET_TOO_LARGE', 'SQLITE_TOOBIG']);
+
+/** What PostgreSQL and SQLite say to ON CONFLICT on a column that is no key. */
+const isNoKey = (error: unknown): boolean =>
+  errorCode(error) === '42P10' || messageOf(error).includes('ON CONFLICT clause does not match');
 
 export function textOf(value: unknown, encoding: 'utf8' | 'latin1' = 'utf8'): string {
   const text = bytesOf(value)?.toString(encoding) ?? value;
@@ -31,6 +35,7 @@ export class SessionTable {
   readonly #names: Record<'table' | 'id' | 'data', string>;
   /** What MariaDB's columns were last known to take. */
   #room = { id: 0, data: 0 };
+  #hasKey = false;
 
   constructor(sql: Sql, names: Record<'table' | 'id' | 'data', string>) {
     this.#sql = sql;
@@ -62,11 +67,15 @@ export class SessionTable {
   }
 
   /** The keys are quoted columns. False if the id has a row. */
-  insert(row: Record<string, SqlValue>): Task<boolean> {
+  *insert(row: Record<string, SqlValue>): Task<boolean> {
+    if (this.#sql.dialect === 'mysql' && !this.#hasKey) {
+      if (yield* wait(allowsDuplicates(this.#sql, this.#names.table, this.#names.id))) throw this.#noKey();
+      this.#hasKey = true;
+    }
     const columns = Object.keys(row);
     const values = `(${columns.join(', ')}) VALUES (${columns.map(() => '?').join(', ')})`;
     const ifAbsent = this.#sql.dialect === 'mysql' ? '' : ` ON CONFLICT (${this.id}) DO NOTHING`;
-    return this.change(`INSERT INTO ${this.name} ${values}${ifAbsent}`, Object.values(row));
+    return yield* this.change(`INSERT INTO ${this.name} ${values}${ifAbsent}`, Object.values(row));
   }
 
   /** Runs a statement, and says whether it met a row. */
@@ -76,6 +85,7 @@ export class SessionTable {
     } catch (cause) {
       const code = errorCode(cause) ?? '';
       if (LOST.has(code)) return false;
+      if (isNoKey(cause)) throw this.#noKey();
       if (!TOO_LONG.has(code)) throw cause;
       throw new SessionError('TOO_LARGE', `The session does not fit its table: ${(cause as Error).message}`, { cause });
     }
@@ -93,5 +103,11 @@ export class SessionTable {
     if (!key) return;
     const sizes = `${size[key]} characters, and the column ${this.#names[key]} takes ${this.#room[key]}`;
     throw new SessionError('TOO_LARGE', `The session does not fit its table: it needs ${sizes}`);
+  }
+
+  #noKey(): SessionError {
+    const { table, id } = this.#names;
+    const problem = `The table ${table} has no key on its column ${id}, so one session could get two rows`;
+    return new SessionError('STORE_FAILED', `${problem}. Add a PRIMARY KEY or a UNIQUE index on that column`);
   }
 }
