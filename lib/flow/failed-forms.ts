@@ -1,3 +1,6 @@
+import type { FailedDetails } from '../forms/bind';
+import type { KEEP_FILES, KeepFiles, Omitted } from '../forms/files';
+import { REQUEST } from '../query/init';
 import type { Query } from '../query/query';
 import { type AnySession, queryOf } from '../session/extension';
 import { ExpiringMap } from './expiring-map';
@@ -27,6 +30,22 @@ export interface FailedForms {
   take(): Promise<FailedForm | undefined>;
 }
 
+/** Version 1 has no `version` and no details. */
+interface StoredForm extends FailedDetails {
+  version?: 2;
+  params: SavedParams;
+  errors: FormErrors;
+}
+
+const KEEP_FILES_NAME: typeof KEEP_FILES = 'cgi-simple.keepFiles';
+
+/** The fields that were filled in and are not saved. A row that has only such a field must not pass for a blank one. */
+function omittedFrom(q: Query, saved: SavedParams, files: Omitted): Omitted {
+  const savedNames = new Set(saved.map(([name]) => name));
+  const withheld = q.param().filter((name) => !savedNames.has(name) && q.multiParam(name).some((text) => text.trim()));
+  return [...new Map([...withheld.map((name): Omitted[number] => [name, []]), ...files])];
+}
+
 /**
  * Carries a refused form across a redirect, without its passwords. A session keeps 5, for 15 minutes each.
  * @example
@@ -36,7 +55,7 @@ export interface FailedForms {
 export function failedForms(session: AnySession, options: FailedFormsOptions = {}): FailedForms {
   const bounds = readBounds('failedForms()', options, { param: 'string', ...FIELD_TYPES }, { maxAge: '+15m', max: 5 });
   const { param = '_form' } = options;
-  const forms = new ExpiringMap<{ params: SavedParams; errors: FormErrors }>(session, 'forms', bounds);
+  const forms = new ExpiringMap<StoredForm>(session, 'forms', bounds);
   const q = queryOf(session);
   return {
     attach(url, given) {
@@ -47,18 +66,20 @@ export function failedForms(session: AnySession, options: FailedFormsOptions = {
       const errors = Object.fromEntries(lines) as FormErrors;
       const token = randomToken();
       const marked = withParam(url, param, token);
-      forms.put(token, { params: saveParams(q, options), errors });
+      const params = saveParams(q, options);
+      const keepFiles = Reflect.get(q, Symbol.for(KEEP_FILES_NAME)) as KeepFiles | undefined;
+      const files = keepFiles?.(given).filter(([field]) => !options.omit?.includes(field));
+      const omitted = omittedFrom(q, params, files ?? []);
+      forms.put(token, { version: 2, params, errors, omitted, ...(q[REQUEST].refusal && { wasRefused: true }) });
       return marked;
     },
     async take() {
       const saved = await forms.takeOne(q.urlParam(param));
+      if (!saved) return undefined;
+      const { params, omitted, wasRefused } = saved;
       // With no prototype, a field named `constructor` has no error.
-      return (
-        saved && {
-          values: loadParams(saved.params),
-          errors: Object.assign(Object.create(null) as FormErrors, saved.errors),
-        }
-      );
+      const errors = Object.assign(Object.create(null) as FormErrors, saved.errors);
+      return { values: loadParams(params), errors, omitted, wasRefused };
     },
   };
 }

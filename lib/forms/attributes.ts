@@ -45,7 +45,7 @@ export function inputType(name: string, field: Field): string {
   if (isOnly(field, 'date')) return 'date';
   if (isOnly(field, 'boolean')) return 'checkbox';
   const isNumber = field.kinds.length > 0 && field.kinds.every((kind) => kind === 'number' || kind === 'integer');
-  if (isNumber && field.choices.every(({ value }) => typeof value === 'number')) return 'number';
+  if (isNumber && [...field.choices.values()].every(({ value }) => typeof value === 'number')) return 'number';
   return FORMAT_TYPES.get(field.keywords.format ?? '') ?? (isPasswordName(name) ? 'password' : 'text');
 }
 
@@ -103,6 +103,11 @@ export function holding(text: string, attributes: Attributes): Attributes {
   const { type, min, step = 1 } = attributes;
   if (text !== '' && HOLDS.get(type)?.(text, attributes) === false) {
     return { ...attributes, type: 'text', min: null, max: null, step: null, value: text };
+  }
+  if (type === 'time' || type === 'datetime-local') {
+    // The step is a minute unless it is given, and a browser then won't let the visitor change the seconds.
+    const [seconds, fraction] = /:\d\d:\d\d(\.\d+)?$/.exec(text) ?? [];
+    return { ...attributes, step: attributes.step ?? (seconds && (fraction ? 0.001 : 1)), value: text };
   }
   // With no `min`, a browser counts steps from the value: after 1.5 it would refuse 2.
   const isOffStep = type === 'number' && min == null && !Number.isInteger(tidy(Number(text) / Number(step)));

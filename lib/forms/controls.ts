@@ -3,7 +3,9 @@ import { html, type Html, type HtmlValue } from '../codec/html';
 import { toText } from '../codec/named';
 import { urlEncode } from '../codec/percent';
 import { type Attributes, constraints, element, holding, inputType } from './attributes';
-import { type Field, isOnly, isWriteOnly } from './fields';
+import { type BoundField, labelOf } from './bound-field';
+import { firstOf, isOnly, isWriteOnly } from './fields';
+import { KEPT } from './submission';
 import { readBoolean, textsOf, withLineFeeds } from './values';
 
 type ChoiceValue = string | number | bigint | boolean;
@@ -11,32 +13,22 @@ type ChoiceValue = string | number | bigint | boolean;
 /** One option of a select, or one of a group of radio buttons or checkboxes. */
 export type Choice = ChoiceValue | { value: ChoiceValue; label?: HtmlValue; disabled?: boolean };
 
-/** A field as this page shows it. */
-export interface BoundField {
-  name: string;
-  field: Field;
-  id: string;
-  /** What was sent, or else the initial values. */
-  texts: string[];
-  isInitial: boolean;
-  /** The id of its error, if it has one. */
-  errorId: string | undefined;
+/** A file that the page offers again, with the words that it shows for it. */
+export interface ShownFile {
+  text: string;
+  /** Undefined for one that is not kept. */
+  reference: string | undefined;
 }
+
+const ISO_DATE = /^\d{4}-.{18}Z$/;
 
 /** The part of an ISO date that each type of input shows. */
-const DATE_PARTS = new Map<unknown, [start: number, end: number]>([
-  ['date', [0, 10]],
-  ['month', [0, 7]],
-  ['time', [11, 16]],
-  ['datetime-local', [0, -1]],
+const DATE_PARTS = new Map<unknown, (iso: string) => string>([
+  ['date', (iso) => iso.slice(0, 10)],
+  ['month', (iso) => iso.slice(0, 7)],
+  ['time', (iso) => iso.slice(11).replace(/(:00)?\.000Z|Z/, '')],
+  ['datetime-local', (iso) => iso.replace(/(:00)?\.000Z|Z/, '')],
 ]);
-
-/** The schema's title, or else the name in words: `first_name` and `firstName` give `First name`. */
-export function labelOf({ name, field }: BoundField): string {
-  const parted = name.replace(/(?<=[a-z])[A-Z](?=[a-z])/g, (capital) => ` ${capital.toLowerCase()}`);
-  const words = parted.replace(/[_-]+/g, ' ').trim();
-  return field.title ?? words.charAt(0).toUpperCase() + words.slice(1);
-}
 
 /** The caller's attributes win over the schema's, but never hide the error. */
 function combine({ name, id, errorId }: BoundField, implied: Attributes, given: Attributes): Attributes {
@@ -57,28 +49,62 @@ function shownBy({ texts, isInitial, field }: BoundField, given: Attributes): st
   return isInitial && 'value' in given ? textsOf(given.value) : texts;
 }
 
+/** A page may draw thousands of boxes for one field, each by a call of its own. */
+const chosenSets = new WeakMap<string[], Set<string | boolean>>();
+
 function isChosen({ field }: BoundField, texts: string[], value: string): boolean {
-  const asBoolean = field.kinds.includes('boolean') ? readBoolean(value) : undefined;
-  const isSame = (text: string): boolean =>
-    asBoolean === undefined ? withLineFeeds(text) === withLineFeeds(value) : readBoolean(text) === asBoolean;
-  return texts.some(isSame);
+  const keyOf = (text: string): string | boolean =>
+    (field.kinds.includes('boolean') ? readBoolean(text) : undefined) ?? withLineFeeds(text);
+  if (!chosenSets.has(texts)) chosenSets.set(texts, new Set(texts.map(keyOf)));
+  return chosenSets.get(texts)!.has(keyOf(value));
 }
 
-export function input(bound: BoundField, given: Attributes): Html {
-  const { name, field, id } = bound;
-  const type = toText(given.type || inputType(name, field)).toLowerCase();
+/** A date input would lose the time of a Date that has one. */
+function typeOf(bound: BoundField, given: Attributes): string {
+  if (given.type) return toText(given.type).toLowerCase();
+  const hasTime = (text: string): boolean => /^.{10}T/.test(text) && !text.endsWith('T00:00:00.000Z');
+  const isMoment = isOnly(bound.field, 'date') && shownBy(bound, given).some(hasTime);
+  return isMoment ? 'datetime-local' : inputType(bound.name, bound.field);
+}
+
+/** A kept file is a ticked checkbox that holds its reference, so that clearing the box removes it. */
+function fileInput(bound: BoundField, given: Attributes, files: ShownFile[]): Html {
+  const isKept = files.some(({ reference }) => reference);
+  const noteId = files.length > 0 && `${bound.id}-files`;
+  const describedBy = [given['aria-describedby'], noteId].filter(Boolean).join(' ') || undefined;
+  const own = {
+    ...given,
+    'aria-describedby': describedBy,
+    ...(isKept && { required: false }),
+    type: 'file',
+    value: null,
+  };
+  const control = element('input', combine(bound, constraints(bound.field, 'file'), own));
+  const notes = files.map(({ text, reference }) => {
+    if (!reference) return html`<span class="file-again">${text}</span>`;
+    const { form, disabled } = given;
+    const keep = { type: 'checkbox', name: KEPT + bound.name, value: reference, checked: true, form, disabled };
+    return html`<label class="kept-file">${element('input', keep)} ${text}</label>`;
+  });
+  return html`${linkTarget(bound, given)}${control}${noteId && html`<span id="${noteId}">${notes}</span>`}`;
+}
+
+export function input(bound: BoundField, given: Attributes, filesOf: () => ShownFile[]): Html {
+  const { field, id } = bound;
+  const type = typeOf(bound, given);
+  if (type === 'file') return fileInput(bound, given, filesOf());
   if (type === 'checkbox' || type === 'radio') return box(bound, type, given);
-  const attributes = { ...combine(bound, { type, ...constraints(field, type) }, given), type };
-  if (type === 'password' || type === 'file') {
+  const placeholder = type === 'password' || type === 'hidden' ? undefined : bound.placeholder;
+  const attributes = { ...combine(bound, { type, ...constraints(field, type), placeholder }, given), type };
+  if (type === 'password') {
     return html`${linkTarget(bound, given)}${element('input', { ...attributes, value: null })}`;
   }
 
   const part = bound.isInitial && DATE_PARTS.get(type);
-  const [first = '', ...rest] = shownBy(bound, given).map((text) =>
-    part && /^\d{4}-.{18}Z$/.test(text) ? text.slice(...part) : text,
-  );
+  const [first = '', ...rest] = shownBy(bound, given).map((text) => (part && ISO_DATE.test(text) ? part(text) : text));
   // Each further value of a list gets an input too, so that sending the form again loses none.
-  const more = (field.isList ? rest : []).map((text, at) =>
+  const missing = Array<string>(Math.max(field.places.length - 1 - rest.length, 0)).fill('');
+  const more = (field.isList ? [...rest, ...missing] : []).map((text, at) =>
     holding(text, {
       ...attributes,
       id: `${id}-${at + 2}`,
@@ -101,14 +127,14 @@ export function textarea(bound: BoundField, given: Attributes): Html {
 export function box(bound: BoundField, type: 'checkbox' | 'radio', given: Attributes): Html {
   const { field, id, texts } = bound;
   const isBoolean = isOnly(field, 'boolean');
-  const firstChoice = field.choices[0]?.value;
+  const firstChoice = firstOf(field.choices)?.value;
   const value = toText(given.value ?? (isBoolean ? 'on' : (firstChoice ?? 'on')));
   if (isBoolean && readBoolean(value) === undefined) {
     throw new TypeError(`The field ${bound.name} is a boolean, which can't have the value ${JSON.stringify(value)}`);
   }
   const isAlone = type === 'checkbox' && !field.isList && (field.isList === false || given.value == null);
   const isFirst = isAlone || isChosen(bound, textsOf(firstChoice), value);
-  const mayStayOff = type === 'checkbox' && (!isAlone || field.choices.some((choice) => choice.value === false));
+  const mayStayOff = type === 'checkbox' && (!isAlone || field.choices.get('false')?.value === false);
   // An initial `true` ticks a lone box, whatever its value.
   const checked = isChosen(bound, texts, value) || (isAlone && bound.isInitial && texts[0] === 'true');
   const implied = { id: isFirst ? id : `${id}-${urlEncode(value)}`, type, required: field.isRequired && !mayStayOff };
@@ -126,9 +152,9 @@ interface Option {
 
 function optionsOf(bound: BoundField, list: readonly Choice[] | undefined, given: Attributes): Option[] {
   const { name, field } = bound;
-  if (!list && field.choices.length === 0) throw new TypeError(`The schema has no choices for ${name}: pass a list`);
+  if (!list && field.choices.size === 0) throw new TypeError(`The schema has no choices for ${name}: pass a list`);
   const texts = shownBy(bound, given);
-  const choices: readonly Choice[] = list ?? field.choices;
+  const choices: readonly Choice[] = list ?? [...field.choices.values()];
   return choices.map((choice) => {
     const { value, label, disabled = false } = typeof choice === 'object' ? choice : { value: choice };
     const text = toText(value);

@@ -1,17 +1,38 @@
 // What a form needs to know of each of its fields, read from the JSON Schema.
-import { branchesOf, type JsonSchema, jsonSchemaOf } from './json-schema';
-import type { StandardSchema } from './standard-schema';
+import { branchesOf, type JsonSchema } from './json-schema';
 
 export type Kind = 'text' | 'number' | 'integer' | 'bigint' | 'boolean' | 'date' | 'file';
 
+export interface FieldChoice {
+  value: string | number | boolean;
+  label: string | undefined;
+}
+
+/** What the validator gets in some case. Undefined leaves the field or the item out. */
+type Substitute = { value: unknown; problem?: undefined } | undefined;
+
+/** A field holds values, a group of fields, or rows. In a union it may hold any one of them. */
 export interface Field {
+  holdsValues: boolean;
+  /** These are functions, since a schema may hold itself. */
+  group: (() => Group) | undefined;
+  row: (() => Field) | undefined;
+  maxRows: number;
   /** What one value may be besides a choice. With neither, it stays as it was sent. */
   kinds: Kind[];
-  choices: { value: string | number | boolean; label: string | undefined }[];
+  /** By their text. */
+  choices: Map<string, FieldChoice>;
   /** Undefined where the schema does not say. */
   isList: boolean | undefined;
-  /** What the validator gets when nothing is filled in. Undefined leaves the field out. */
-  whenEmpty: { value: unknown } | undefined;
+  /** In a tuple, the field for each place. */
+  places: Field[];
+  /** Whether the schema has a function of its own that wants the text: of the whole field, or of each item. */
+  converts: 'field' | 'items' | undefined;
+  /** For nothing filled in. */
+  whenEmpty: Substitute;
+  /** For a blank item of a list. */
+  blankItem: Substitute;
+  isNullable: boolean;
   /** Whether the visitor must fill it in. */
   isRequired: boolean;
   /** The keywords for one value, as far as all alternatives agree on them. */
@@ -21,17 +42,27 @@ export interface Field {
   default: unknown;
 }
 
-export interface Fields {
+/** The fields of an object. */
+export interface Group {
   named: Map<string, Field>;
+  /** The place of each name in the schema. */
+  order: Map<string, number>;
+  /** The length of the longest name. */
+  longest: number;
   /** Stands for every other name, if the schema has a word on those. A strict one must see them to refuse them. */
   others: Field | undefined;
   /** Whether other names are fields too. */
   isOpen: boolean;
+  /** For a union, the fields of each member. */
+  members: Group[];
 }
 
-/** All of a form's fields, and for a union also those of each member. */
-export interface Shape extends Fields {
-  members: Fields[];
+export interface Source {
+  root: JsonSchema;
+  /** Whether a browser may enforce `maxLength`. */
+  countsLikeBrowsers: boolean;
+  /** The objects and lists that were described already. */
+  seen: Set<JsonSchema>;
 }
 
 const KINDS: Record<string, Kind | undefined> = {
@@ -44,7 +75,18 @@ const KINDS: Record<string, Kind | undefined> = {
 };
 
 const constantsOf = (branch: JsonSchema): unknown[] | undefined => ('const' in branch ? [branch.const] : branch.enum);
+const allows = (branches: JsonSchema[], value: unknown): boolean =>
+  branches.some((branch) => constantsOf(branch)?.includes(value));
 const isNull = (branch: JsonSchema): boolean => branch.type === 'null' || branch.const === null;
+const isNothing = (branch: JsonSchema): boolean => isNull(branch) || branch.type === 'undefined';
+const isObject = ({ type }: JsonSchema): boolean => type === 'object';
+const isArray = ({ type }: JsonSchema): boolean => type === 'array';
+const isNested = (branch: JsonSchema): boolean => isObject(branch) || isArray(branch);
+
+const takesNull = (branches: JsonSchema[]): boolean =>
+  branches.some((branch) => !branch.neverNull && (isNull(branch) || allows([branch], null)));
+const takesUndefined = (branches: JsonSchema[]): boolean =>
+  branches.some((branch) => branch.mayBeAbsent ?? (branch.type === 'undefined' || branch.default !== undefined));
 
 function kindOf(branch: JsonSchema): Kind | undefined {
   if (branch.format === 'binary') return 'file';
@@ -53,11 +95,17 @@ function kindOf(branch: JsonSchema): Kind | undefined {
   return constants.some((value) => typeof value === 'boolean') ? 'boolean' : undefined;
 }
 
-function choicesOf(branch: JsonSchema): Field['choices'] {
-  const constants = constantsOf(branch) ?? (branch.type === 'boolean' ? [true, false] : []);
-  return constants
-    .filter((value) => typeof value !== 'object' && value !== '')
-    .map((value) => ({ value: value as string | number | boolean, label: branch.label }));
+function choicesOf(branches: JsonSchema[]): Field['choices'] {
+  const choices: Field['choices'] = new Map();
+  for (const branch of branches) {
+    for (const constant of constantsOf(branch) ?? (branch.type === 'boolean' ? [true, false] : [])) {
+      if (typeof constant === 'object' || constant === '') continue;
+      const value = constant as FieldChoice['value'];
+      // The members of a union may each allow the same choice.
+      if (!choices.has(String(value))) choices.set(String(value), { value, label: branch.label });
+    }
+  }
+  return choices;
 }
 
 /** `"a" or nothing` has the keywords of `"a"`, and `1 to 5 or 10 to 20` has no range. */
@@ -68,68 +116,110 @@ function common([first = {}, ...rest]: JsonSchema[]): JsonSchema {
   return Object.fromEntries(Object.entries(first).filter(isShared));
 }
 
-function whenEmpty(branches: JsonSchema[], isList: boolean, required: boolean): Field['whenEmpty'] {
-  const allows = (value: unknown): boolean => branches.some((branch) => constantsOf(branch)?.includes(value));
+function whenEmpty(branches: JsonSchema[], isList: boolean, required: boolean): Substitute {
   // A list with nothing ticked must not fall back to its default.
   if (!required) return isList && common(branches).default !== undefined ? { value: [] } : undefined;
-  if (branches.some(isNull) || allows(null)) return { value: null };
-  if (allows('')) return { value: '' };
+  if (takesNull(branches)) return { value: null };
+  if (allows(branches, '')) return { value: '' };
   // For a missing key, Valibot would give the object's message in place of the field's.
   return { value: isList ? [] : undefined };
 }
 
-function describe(alternatives: JsonSchema[], required: boolean, root: JsonSchema): Field {
-  const all = alternatives.flatMap((schema) => branchesOf(schema, root));
-  const filled = all.filter((branch) => !isNull(branch) && branch.const !== '');
-  const lists = filled.filter((branch) => branch.type === 'array');
-  const isList = lists.length > 0;
-  const items = lists.flatMap(({ prefixItems = [], items }) =>
-    prefixItems.concat(typeof items === 'object' ? items : []),
-  );
-  const values = isList ? branchesOf({ anyOf: items }, root).filter((branch) => !isNull(branch)) : filled;
-  const { title, default: fallback, minItems = 0 } = common(filled);
-  const empty = whenEmpty(all, isList, required);
+export function cannotBind(name: string, why: string): TypeError {
+  return new TypeError(`bindForm() can't fill the field ${name}: ${why}`);
+}
+
+/** Computes at once, so that a mistake shows on the first visit. What the schema repeats waits until it is needed. */
+function described<T>(key: JsonSchema, { seen }: Source, compute: () => T): () => T {
+  let result: T | undefined;
+  if (!seen.has(key)) {
+    seen.add(key);
+    result = compute();
+  }
+  return () => (result ??= compute());
+}
+
+function describe(alternatives: JsonSchema[], required: boolean, name: string, source: Source): Field {
+  const expand = (schemas: JsonSchema[]): JsonSchema[] => schemas.flatMap((schema) => branchesOf(schema, source.root));
+  const all = expand(alternatives);
+  const filled = all.filter((branch) => !isNothing(branch) && branch.const !== '');
+  const [objects, lists] = [filled.filter(isObject), filled.filter(isArray)];
+  const tuple = lists.flatMap(({ prefixItems = [] }) => prefixItems);
+  const itemSchemas = lists.flatMap(({ items }) => (typeof items === 'object' ? items : []));
+  const items = expand([...tuple, ...itemSchemas]);
+  const rows = items.filter(isNested);
+  const plainItems = items.filter((branch) => !isNothing(branch) && !isNested(branch));
+  const isList = lists.length > 0 && (plainItems.length > 0 || rows.length === 0);
+  const values = isList ? plainItems : filled.filter((branch) => !isNested(branch));
+
+  const convertsItself = (branch: JsonSchema): boolean => branch.convertsItself === true;
+  const converts = all.some(convertsItself) ? 'field' : values.some(convertsItself) ? 'items' : undefined;
+  if (!converts && values.length > 0 && values.every(({ type }) => type === 'set' || type === 'map')) {
+    throw cannotBind(name, 'a form has no Set or Map. Take an array or an object, and transform it');
+  }
+  if (!converts && tuple.length > 0 && rows.length > 0) {
+    throw cannotBind(name, 'a tuple can hold only plain values. Use an object, or an array of objects');
+  }
+
+  const { title, default: fallback, minItems = 0, maxItems = Infinity } = common(filled);
+  const empty = whenEmpty(all, lists.length > 0, required);
+  const keywords = common(values);
+  const isNeeded = lists.length > 0 ? empty?.value !== null && minItems > 0 : empty?.value === undefined;
+  const describeGroup = (): Group => groupOf(objects, `${name}.`, source);
+  const describeRow = (): Field => describe(rows, true, `${name}[0]`, source);
   return {
+    holdsValues: isList || values.length > 0 || converts !== undefined || !filled.some(isNested),
+    group:
+      objects.length > 0 ? described(objects[0]!.properties ?? alternatives[0]!, source, describeGroup) : undefined,
+    row: rows.length > 0 ? described(itemSchemas[0] ?? tuple[0]!, source, describeRow) : undefined,
+    maxRows: maxItems,
     kinds: [...new Set(values.flatMap((branch) => kindOf(branch) ?? []))],
-    // The members of a union may each allow the same choice.
-    choices: [...new Map(values.flatMap(choicesOf).map((choice) => [choice.value, choice])).values()],
+    choices: choicesOf(values),
     isList: isList || (filled.some((branch) => branch.type ?? constantsOf(branch)) ? false : undefined),
+    places: lists.length === 1 && rows.length === 0 ? tuple.map((place) => describe([place], true, name, source)) : [],
+    converts,
     whenEmpty: empty,
-    isRequired: required && (isList ? empty?.value !== null && minItems > 0 : empty?.value === undefined),
-    keywords: common(values),
+    blankItem: takesNull(items) ? { value: null } : takesUndefined(items) ? { value: undefined } : undefined,
+    isNullable: takesNull(all),
+    isRequired: required && isNeeded && !takesUndefined(all),
+    // A browser would cut off, without a word, text that the schema accepts.
+    keywords: source.countsLikeBrowsers || !keywords.maxLength ? keywords : { ...keywords, maxLength: undefined },
     mediaTypes: values.flatMap((branch) => branch.contentMediaType ?? []),
     title,
     default: fallback,
   };
 }
 
-function fieldsOf(objects: JsonSchema[], root: JsonSchema): Fields {
+/** `prefix` goes before the name of each field in a message. */
+export function groupOf(objects: JsonSchema[], prefix: string, source: Source): Group {
   const named = new Map<string, Field>();
-  for (const name of new Set(objects.flatMap(({ properties = {} }) => Object.keys(properties)))) {
-    const owners = objects.filter(({ properties = {} }) => Object.hasOwn(properties, name));
-    const required = objects.every((object) => object.required?.includes(name));
-    const alternatives = owners.map(({ properties }) => properties![name]!);
-    named.set(name, describe(alternatives, required, root));
+  const order = new Map<string, number>();
+  const requiredKeys = objects.map(({ required }) => new Set(required));
+  let longest = 0;
+  for (const key of new Set(objects.flatMap(({ properties = {} }) => Object.keys(properties)))) {
+    const owners = objects.filter(({ properties = {} }) => Object.hasOwn(properties, key));
+    const required = requiredKeys.every((keys) => keys.has(key));
+    const alternatives = owners.map(({ properties }) => properties![key]!);
+    named.set(key, describe(alternatives, required, prefix + key, source));
+    order.set(key, order.size);
+    longest = Math.max(longest, key.length);
   }
   const rules = objects.flatMap(
     ({ properties, additionalProperties }) => additionalProperties ?? (properties ? [] : {}),
   );
   const others = rules.map((rule) => (typeof rule === 'object' ? rule : {}));
-  return { named, others: others.length > 0 ? describe(others, false, root) : undefined, isOpen: rules.some(Boolean) };
-}
-
-/**
- * A schema that offers no JSON Schema has no named fields, and takes any other. The result is not kept for the next
- * request, since a default may be computed, such as today's date.
- */
-export function shapeOf(schema: StandardSchema): Shape {
-  const root = jsonSchemaOf(schema) ?? {};
-  const objects = branchesOf(root, root).filter(({ type = 'object' }) => type === 'object');
-  if (objects.length === 0) throw new TypeError('bindForm() needs the schema of an object, with a key for each field');
-  const members = objects.length > 1 ? objects.map((object) => fieldsOf([object], root)) : [];
-  return { ...fieldsOf(objects, root), members };
+  return {
+    named,
+    order,
+    longest,
+    others: others.length > 0 ? describe(others, false, `${prefix}*`, source) : undefined,
+    isOpen: rules.some(Boolean),
+    members: objects.length > 1 ? objects.map((object) => groupOf([object], prefix, source)) : [],
+  };
 }
 
 export const isOnly = (field: Field, kind: Kind): boolean => field.kinds.length === 1 && field.kinds[0] === kind;
 
 export const isWriteOnly = ({ keywords }: Field): boolean => keywords.format === 'password' || !!keywords.writeOnly;
+
+export const firstOf = <T>(map: Map<string, T>): T | undefined => map.values().next().value;

@@ -1,19 +1,40 @@
 import { html, type Html } from '../codec/html';
 import { toText } from '../codec/named';
-import { urlEncode } from '../codec/percent';
+import { checkOptions } from '../codec/options';
 import { type Attributes, element, readAttributes } from './attributes';
-import { type BoundField, box, type Choice, group, input, labelOf, select, textarea } from './controls';
-import type { Shape } from './fields';
-import { MARKER, markerOf, type Sent } from './submission';
+import { bindField, type BoundField, labelOf } from './bound-field';
+import { box, type Choice, group, input, select, type ShownFile, textarea } from './controls';
+import { type Entry, type SentEntry, walk } from './entries';
+import type { Group } from './fields';
+import { filesToCarry, type Omitted } from './files';
+import type { KeptFiles } from './kept-files';
+import { type FormMessages, wording } from './messages';
+import { comparePaths, locateField, MAX_DEPTH, nameBelow } from './paths';
+import { type ChosenFile, isFile, MARKER, markerOf } from './submission';
 import type { FormError } from './validate';
-import { textsOf } from './values';
 
 type ChoiceArguments = [attributes?: Attributes] | [choices: readonly Choice[] | undefined, attributes?: Attributes];
+
+/** The names that have rows. */
+type ListsIn<Name extends string, All = Name> = Name extends unknown
+  ? `${Name}[0]` extends All
+    ? Name
+    : never
+  : never;
+
+/** What a form is, whatever the request. */
+interface Setup {
+  shape: Group;
+  name: string;
+  initial: Entry;
+  messages: Partial<FormMessages>;
+  kept: KeptFiles | undefined;
+}
 
 /** What a request did to a form. */
 export interface Outcome {
   /** Undefined where what was sent is lost, and the controls show the initial values. */
-  sent: Sent | undefined;
+  sent: SentEntry | undefined;
   errors: FormError[];
   /** The status of a page that shows errors. */
   errorStatus: number;
@@ -29,18 +50,17 @@ function readChoiceArguments([first, second]: ChoiceArguments): [readonly Choice
 export class FormBase<Name extends string> {
   /** False on a first visit. */
   readonly submitted: boolean;
-  readonly #shape: Shape;
-  readonly #name: string;
-  readonly #initial: Map<string, unknown>;
+  readonly #setup: Setup;
   readonly #outcome: Outcome | undefined;
   readonly #errors = new Map<string, Set<string>>();
+  // A page asks for these once or more for each of its fields.
+  readonly #bound = new Map<string, BoundField>();
+  #errorsByName: Record<string, string[]> | undefined;
 
   /** @internal */
-  constructor(shape: Shape, name: string, initial: object, outcome: Outcome | undefined) {
+  constructor(setup: Setup, outcome: Outcome | undefined) {
     this.submitted = outcome !== undefined;
-    this.#shape = shape;
-    this.#name = name;
-    this.#initial = new Map(Object.entries(initial));
+    this.#setup = setup;
     this.#outcome = outcome;
     for (const error of outcome?.errors ?? []) this.#add(...error);
   }
@@ -57,7 +77,7 @@ export class FormBase<Name extends string> {
 
   /** The messages of each field that has any. Those of the whole form are under `''`. */
   get errors(): { readonly [Key in Name | '']?: string[] } {
-    return Object.fromEntries(this.#sortedErrors()) as never;
+    return (this.#errorsByName ??= Object.fromEntries(this.#sorted(this.#errors))) as never;
   }
 
   /** For the page that shows the form: 200, 422 if the request has errors, or the status of its refusal. */
@@ -80,25 +100,41 @@ export class FormBase<Name extends string> {
 
   /** What was sent for a field, or else its initial values: for a control that you write yourself. */
   values(name: Name): string[] {
-    return this.#bind(name).texts;
+    return [...this.#bind(name).texts];
+  }
+
+  /**
+   * The names of the rows to draw: those that there are, and then `spare` blank ones, as far as the schema allows.
+   * @example form.rows('items', { spare: 2 }).map((row) => form.input(`${row}.qty`))
+   */
+  rows<List extends ListsIn<Name>>(name: List, options: { spare?: number } = {}): `${List}[${number}]`[] {
+    checkOptions('rows()', options, { spare: 'number' });
+    const { spare = 0 } = options;
+    if (!Number.isInteger(spare) || spare < 0)
+      throw new TypeError('The option spare must be a whole number, 0 or more');
+    const { field, entry } = this.#bind(name);
+    if (!field.row) throw new TypeError(`The field ${name} has no rows, as it is not a list of objects or of lists`);
+    const filled = entry?.rows?.size ?? 0;
+    const length = Math.max(filled, Math.min(filled + spare, field.maxRows));
+    return Array.from({ length }, (_, at) => `${name}[${at}]` as const);
   }
 
   /** A hidden field that says which form was sent. A form with a `name` needs it, and so does one that may send nothing. */
   field(): Html {
-    return element('input', { type: 'hidden', name: MARKER, value: markerOf(this.#name) });
+    return element('input', { type: 'hidden', name: MARKER, value: markerOf(this.#setup.name) });
   }
 
   /** An input of the type that suits the field. */
   input(name: Name, attributes?: Attributes): Html {
-    return input(this.#bind(name), readAttributes(attributes));
+    return input(this.#control(name), readAttributes(attributes), () => this.#shownFiles(name));
   }
 
   textarea(name: Name, attributes?: Attributes): Html {
-    return textarea(this.#bind(name), readAttributes(attributes));
+    return textarea(this.#control(name), readAttributes(attributes));
   }
 
   checkbox(name: Name, attributes?: Attributes): Html {
-    return box(this.#bind(name), 'checkbox', readAttributes(attributes));
+    return box(this.#control(name), 'checkbox', readAttributes(attributes));
   }
 
   /**
@@ -106,17 +142,17 @@ export class FormBase<Name extends string> {
    * @example form.select('size', [{ value: 'S', label: 'Small' }, { value: 'L', label: 'Large' }], { class: 'wide' })
    */
   select(name: Name, ...rest: ChoiceArguments): Html {
-    return select(this.#bind(name), ...readChoiceArguments(rest));
+    return select(this.#control(name), ...readChoiceArguments(rest));
   }
 
   /** A labelled radio button for each choice. */
   radios(name: Name, ...rest: ChoiceArguments): Html {
-    return group(this.#bind(name), 'radio', ...readChoiceArguments(rest));
+    return group(this.#control(name), 'radio', ...readChoiceArguments(rest));
   }
 
   /** A labelled checkbox for each choice. */
   checkboxes(name: Name, ...rest: ChoiceArguments): Html {
-    return group(this.#bind(name), 'checkbox', ...readChoiceArguments(rest));
+    return group(this.#control(name), 'checkbox', ...readChoiceArguments(rest));
   }
 
   /** A field's messages, in the element that its control names in `aria-describedby`. Empty if it has none. */
@@ -130,44 +166,94 @@ export class FormBase<Name extends string> {
   /** Every error, with a link to its field. It takes the focus, so that a screen reader starts there. */
   summary(attributes?: Attributes): Html {
     if (this.#errors.size === 0) return html``;
-    const items = this.#sortedErrors().map(([name, messages]) => {
+    const all = new Map<string, Iterable<string>>(this.#errors);
+    // A visitor who mends only what the summary lists must not lose a file.
+    for (const [name] of this.#entriesWithFiles()) {
+      const again = this.#shownFiles(name).flatMap(({ text, reference }) => (reference ? [] : text));
+      if (again.length > 0) all.set(name, [...(all.get(name) ?? []), ...again]);
+    }
+    const items = this.#sorted(all).map(([name, messages]) => {
       if (name === '') return messages.map((message) => html`<li>${message}</li>`);
-      const bound = this.#bind(name);
-      return html`<li><a href="#${bound.id}">${labelOf(bound)}: ${messages.join(' ')}</a></li>`;
+      const text = `${labelOf(this.#bind(name))}: ${messages.join(' ')}`;
+      return html`<li><a href="#${this.#firstControl(name).id}">${text}</a></li>`;
     });
     const implied = { class: 'error-summary', role: 'alert', tabindex: -1, autofocus: true };
     return element('div', { ...implied, ...readAttributes(attributes) }, element('ul', {}, items));
   }
 
+  /** @internal Keeps the files for the page after a redirect, which will show these errors. */
+  keepFiles(errors: Readonly<Record<string, unknown>>): Omitted {
+    return this.#entriesWithFiles().map(([field, { sentAs }]) => {
+      const files = this.#filesToCarry(field, Object.hasOwn(errors, field) && errors[field] !== undefined);
+      return [sentAs!, files.map(({ name, reference }) => (reference ? { name, reference } : { name }))];
+    });
+  }
+
   #add(name: string, message: string): void {
     this.#errors.set(name, (this.#errors.get(name) ?? new Set<string>()).add(message));
+    this.#errorsByName = undefined;
   }
 
   /** The whole form's first, and then in the schema's order. */
-  #sortedErrors(): [string, string[]][] {
-    const names = new Set(['', ...this.#shape.named.keys(), ...this.#errors.keys()]);
-    return [...names].filter((name) => this.#errors.has(name)).map((name) => [name, [...this.#errors.get(name)!]]);
+  #sorted(errors: Map<string, Iterable<string>>): [string, string[]][] {
+    return Array.from(errors, ([name, messages]) => ({ name, messages, steps: name ? this.#bind(name).steps : [] }))
+      .sort((a, b) => comparePaths(a.steps, b.steps))
+      .map(({ name, messages }) => [name, [...messages]]);
+  }
+
+  #entriesWithFiles(): [string, SentEntry][] {
+    const { sent } = this.#outcome ?? {};
+    const hasFiles = ([name, { values }]: [string, SentEntry]): boolean =>
+      values.some(isFile) && locateField(this.#setup.shape, name) !== undefined;
+    return sent ? [...walk(sent)].filter(hasFiles) : [];
+  }
+
+  /** The error of a list may be that it is too long, and the visitor then chooses which files to remove. */
+  #filesToCarry(name: string, hasError: boolean): ChosenFile[] {
+    const { field, entry, isInitial } = this.#bind(name);
+    if (isInitial || !entry) return [];
+    return filesToCarry((entry as SentEntry).values, hasError && !field.isList, this.#setup.kept);
+  }
+
+  #shownFiles(name: string): ShownFile[] {
+    const errors = this.#errors.get(name);
+    return this.#filesToCarry(name, errors !== undefined)
+      .map(({ name: fileName, reference }) => {
+        return { reference, text: wording(this.#setup.messages, reference ? 'keepFile' : 'fileAgain', fileName) };
+      })
+      .filter(({ text, reference }) => reference ?? (!this.ok && !errors?.has(text)));
+  }
+
+  /** For a group or a list of rows, the first field in it. */
+  #firstControl(name: string): BoundField {
+    const bound = this.#bind(name);
+    const { holdsValues, row, group: groupOf } = bound.field;
+    const [key] = row ? ['0'] : (groupOf?.().named.keys() ?? []);
+    if (holdsValues || key === undefined || bound.steps.length === MAX_DEPTH) return bound;
+    return this.#firstControl(nameBelow(name, key, row !== undefined));
+  }
+
+  #control(name: string): BoundField {
+    const bound = this.#bind(name);
+    if (bound.field.holdsValues) return bound;
+    const example = this.#firstControl(name).name;
+    throw new TypeError(`The field ${name} holds other fields. Give each a control of its own, such as ${example}`);
   }
 
   #bind(name: string): BoundField {
-    const { named, others, isOpen } = this.#shape;
-    const field = named.get(name) ?? (isOpen && typeof name === 'string' ? others : undefined);
-    if (!field) {
-      throw new TypeError(
-        `The form has no field ${JSON.stringify(name)}. Its fields are ${[...named.keys()].join(', ')}`,
-      );
+    let bound = this.#bound.get(name);
+    if (!bound) {
+      const { shape, initial } = this.#setup;
+      const steps = typeof name === 'string' ? locateField(shape, name) : undefined;
+      if (!steps) {
+        const names = [...shape.named.keys()].join(', ');
+        throw new TypeError(`The form has no field ${JSON.stringify(name)}. Its fields are ${names}`);
+      }
+      const sent = this.#outcome?.sent;
+      bound = bindField(this.#setup.name, name, steps, sent ?? initial, !sent);
+      this.#bound.set(name, bound);
     }
-    // An id may hold no space.
-    const id = urlEncode(this.#name ? `${this.#name}-${name}` : name);
-    const sent = this.#outcome?.sent;
-    const initial = this.#initial.get(name);
-    return {
-      name,
-      field,
-      id,
-      texts: textsOf(sent ? sent.get(name) : initial === undefined ? field.default : initial),
-      isInitial: !sent,
-      errorId: this.#errors.has(name) ? `${id}-error` : undefined,
-    };
+    if (this.#errors.has(name)) bound.errorId ??= `${bound.id}-error`;
+    return bound;
   }
 }

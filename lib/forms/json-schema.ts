@@ -1,16 +1,21 @@
-// Gets a schema's JSON Schema, and resolves its references and combinations.
-import type { StandardSchema } from './standard-schema';
+// Resolves the references and combinations of a JSON Schema.
 
 export interface JsonSchema {
   $ref?: string;
   allOf?: JsonSchema[];
   anyOf?: JsonSchema[];
   oneOf?: JsonSchema[];
-  /** Besides JSON's own types, `'date'` and `'bigint'`. */
+  /** Besides JSON's own types, `'date'`, `'bigint'`, `'undefined'`, `'set'` and `'map'`. */
   type?: string | string[];
   title?: string;
   /** Ours: the title of one constant of a union, which the union's own would hide. */
   label?: string | undefined;
+  /** Ours: whether it takes `undefined`, which JSON Schema can say only of an object's key. */
+  mayBeAbsent?: boolean;
+  /** Ours: a `null` among its alternatives doesn't count. */
+  neverNull?: boolean;
+  /** Ours: the rest describes what a function of the user's makes of the input. */
+  convertsItself?: boolean;
   default?: unknown;
   const?: unknown;
   enum?: unknown[];
@@ -18,7 +23,7 @@ export interface JsonSchema {
   writeOnly?: boolean;
   contentMediaType?: string;
   minLength?: number;
-  maxLength?: number;
+  maxLength?: number | undefined;
   minimum?: number;
   maximum?: number;
   exclusiveMinimum?: number;
@@ -27,46 +32,10 @@ export interface JsonSchema {
   items?: JsonSchema | boolean;
   prefixItems?: JsonSchema[];
   minItems?: number;
+  maxItems?: number;
   properties?: Record<string, JsonSchema>;
   required?: string[];
   additionalProperties?: JsonSchema | boolean;
-}
-
-/** What a form can hold and JSON cannot. */
-const BEYOND_JSON = new Map<unknown, JsonSchema>([
-  ['date', { type: 'date' }],
-  ['bigint', { type: 'bigint' }],
-  ['file', { type: 'string', format: 'binary' }],
-]);
-
-/** Unless told otherwise, a library throws at the first type or check that JSON Schema can't express. */
-const LIBRARY_OPTIONS: Record<string, Record<string, unknown>> = {
-  zod: {
-    unrepresentable: 'any',
-    override: (context: { zodSchema: { _zod: { def: { type: string } } }; jsonSchema: JsonSchema }) =>
-      Object.assign(context.jsonSchema, BEYOND_JSON.get(context.zodSchema._zod.def.type)),
-  },
-  valibot: {
-    errorMode: 'ignore',
-    overrideSchema: (context: { valibotSchema: { type: string }; jsonSchema: JsonSchema }) => ({
-      ...context.jsonSchema,
-      ...BEYOND_JSON.get(context.valibotSchema.type),
-    }),
-    overrideAction: (context: { valibotAction: { type: string; requirement: string[] }; jsonSchema: JsonSchema }) => {
-      const { type, requirement } = context.valibotAction;
-      return type === 'mime_type' && { ...context.jsonSchema, contentMediaType: requirement.join() };
-    },
-  },
-  arktype: {
-    fallback: (context: { base: JsonSchema; code: string; domain?: string; proto?: { name: string } }) => ({
-      ...context.base,
-      ...BEYOND_JSON.get(context.domain ?? context.proto?.name.toLowerCase() ?? context.code),
-    }),
-  },
-};
-
-export function jsonSchemaOf({ '~standard': { jsonSchema, vendor } }: StandardSchema): JsonSchema | undefined {
-  return jsonSchema?.input({ target: 'draft-2020-12', libraryOptions: LIBRARY_OPTIONS[vendor] });
 }
 
 /** Follows a JSON Pointer such as `#/$defs/Price`. Any other reference allows anything. */
@@ -79,7 +48,15 @@ function resolve(reference: string, root: JsonSchema): JsonSchema {
 
 function merge(inner: JsonSchema, outer: JsonSchema): JsonSchema {
   const merged = { ...inner, ...outer };
-  if (inner.properties && outer.properties) merged.properties = { ...inner.properties, ...outer.properties };
+  if (inner.properties && outer.properties) {
+    const { properties } = inner;
+    // Both sides of an intersection may describe one key, each with some of its fields.
+    const both = Object.entries(outer.properties).map(([key, own]): [string, JsonSchema] => [
+      key,
+      Object.hasOwn(properties, key) && own.properties ? { allOf: [own, properties[key]!] } : own,
+    ]);
+    merged.properties = { ...properties, ...Object.fromEntries(both) };
+  }
   if (inner.required && outer.required) merged.required = [...inner.required, ...outer.required];
   return merged;
 }

@@ -23,8 +23,30 @@ export interface StandardSchema<Input = unknown, Output = unknown> {
 export type InputOf<Schema extends StandardSchema> = NonNullable<Schema['~standard']['types']>['input'];
 export type OutputOf<Schema extends StandardSchema> = NonNullable<Schema['~standard']['types']>['output'];
 
-/** Of a union, the names of every member. */
-type NamesIn<Input> = unknown extends Input ? string : Input extends object ? keyof Input & string : never;
+/** A schema may hold itself, so paths are spelled out to this depth and any deeper one passes. */
+type Depth = [1, 1, 1, 1, 1, 1, 1, 1];
 
-/** The names of a schema's fields. */
+/** What may follow the name of a field of this type: `.city` or `[0].qty`. A list of plain values has one name. */
+type Below<Value, Left> = unknown extends Value
+  ? `.${string}` | `[${string}`
+  : Value extends string | number | bigint | boolean | Date | Blob | null | undefined
+    ? never
+    : Left extends [1, ...infer Rest]
+      ? Value extends readonly (infer Item)[]
+        ? RowPaths<Below<Item, Rest>, Item>
+        : `.${NamesIn<Value, Rest>}`
+      : `.${string}` | `[${string}`;
+
+type RowPaths<Paths extends string, Item> = [Paths | Extract<Item, readonly unknown[]>] extends [never]
+  ? never
+  : `[${number}]` | `[${number}]${Paths}`;
+
+/** Of a union, the names of every member. */
+type NamesIn<Input, Left = Depth> = unknown extends Input
+  ? string
+  : Input extends object
+    ? { [Key in keyof Input & string]: Key | `${Key}${Below<Input[Key], Left>}` }[keyof Input & string]
+    : never;
+
+/** The names of a schema's fields, such as `name`, `address.city` and `rows[0].qty`. */
 export type FieldName<Schema extends StandardSchema> = NamesIn<InputOf<Schema>>;

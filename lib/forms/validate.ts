@@ -1,87 +1,106 @@
-// Builds the validator's input from what was sent, and sorts its issues by field.
-import { isSecretName } from '../codec/secret-names';
-import { type Field, type Fields, isOnly, isWriteOnly, type Shape } from './fields';
-import { type FormMessages, MESSAGES } from './messages';
+// Runs the validator, and sorts its issues by field.
+import { childOf, type SentEntry } from './entries';
+import type { Group } from './fields';
+import { type FormMessages, wording } from './messages';
+import { locateField, MAX_DEPTH, nameBelow, type Step } from './paths';
+import { type Input, readInput } from './read';
+import { withoutSecrets } from './secrets';
 import type { Issue, StandardSchema } from './standard-schema';
-import { isData, isField, type Sent } from './submission';
-import { type Reading, readValue } from './values';
+import { isFile } from './submission';
 
 /** A message, and the name of its field or `''` for the whole form. */
 export type FormError = [name: string, message: string];
 
-/** Gives undefined to leave the field out. */
-function readField(field: Field, sent: (string | File)[]): Reading | undefined {
-  if (field.isList === false && sent.length > 1) return { problem: 'repeated' };
-  const readings = sent.flatMap((value) => (typeof value === 'string' ? (readValue(field, value) ?? []) : { value }));
-  const values = [];
-  for (const reading of readings) {
-    if (reading.problem) return reading;
-    values.push(reading.value);
+interface PlacedIssue {
+  issue: Issue;
+  name: string;
+  steps: Step[];
+  /** For an issue with one item of a plain list, its place. */
+  item: number | undefined;
+}
+
+interface Attempt extends Omit<Input, 'value'> {
+  issues: PlacedIssue[];
+  /** Undefined if the validator refused its input. */
+  output: { value: unknown } | undefined;
+}
+
+/** A message may list every choice, and there may be one for each item. More would only fill the page. */
+const MESSAGES_PER_LIST = 20;
+
+/** An issue belongs to the deepest field on its path. */
+function place(issue: Issue, shape: Group): PlacedIssue {
+  const keys = Array.from(issue.path ?? [], (step) => (typeof step === 'object' ? step.key : step));
+  let placed: PlacedIssue = { issue, name: '', steps: [], item: undefined };
+  for (const key of keys.slice(0, MAX_DEPTH)) {
+    const name = nameBelow(placed.name, String(key), typeof key === 'number');
+    const steps = locateField(shape, name);
+    // An open schema would take `tags[0]` for one more flat name.
+    if (!steps || steps.length <= placed.steps.length || (placed.name === '' && typeof key !== 'string')) {
+      return { ...placed, item: typeof key === 'number' ? key : undefined };
+    }
+    placed = { issue, name, steps, item: undefined };
   }
-  if (values.length > 0) return { value: field.isList || values.length > 1 ? values : values[0] };
-  // A box that is not ticked sends nothing. A select's empty choice can still mean null.
-  const isUnticked = !field.isList && isOnly(field, 'boolean') && !(sent.length > 0 && field.whenEmpty?.value === null);
-  return isUnticked ? { value: false } : field.whenEmpty;
+  return placed;
 }
 
-/** Of a union, the one member whose required choices, such as `kind: 'card'`, were made. Otherwise all fields. */
-function memberFor(shape: Shape, sent: Sent): Fields {
-  const fits = ([name, field]: [string, Field]): boolean => {
-    if (!field.isRequired || field.isList || field.choices.length === 0) return true;
-    const reading = readField(field, sent.get(name) ?? []);
-    return field.choices.some(({ value }) => reading && !reading.problem && value === reading.value);
-  };
-  const fitting = shape.members.filter(({ named }) => [...named].every(fits));
-  return fitting.length === 1 ? fitting[0]! : shape;
+async function attempt(schema: StandardSchema, shape: Group, sent: SentEntry, convert?: Set<string>): Promise<Attempt> {
+  const { value, unread, asText } = readInput(shape, sent, convert);
+  const result = await schema['~standard'].validate(value);
+  if (result.issues) {
+    return { unread, asText, output: undefined, issues: Array.from(result.issues, (issue) => place(issue, shape)) };
+  }
+  // ArkType gives the input back.
+  const isBare = result.value != null && Object.getPrototypeOf(result.value) === null;
+  return { unread, asText, issues: [], output: { value: isBare ? { ...result.value } : result.value } };
 }
 
-/** Some validators quote what they were given, and a message goes into pages and sessions. */
-function withoutSecrets(errors: FormError[], shape: Shape, sent: Sent): FormError[] {
-  if (!errors.some(([, message]) => message.includes('"'))) return errors;
-  const isSecret = (name: string): boolean =>
-    isSecretName(name) || (shape.named.has(name) && isWriteOnly(shape.named.get(name)!));
-  const quoted = [...sent]
-    .flatMap(([name, values]) => (isField(shape, name) && isSecret(name) ? values : []))
-    .flatMap((value) => (typeof value === 'string' && value ? [`"${value}"`, JSON.stringify(value)] : []));
-  return errors.map(([name, message]) => {
-    // The schema may have trimmed the secret, or changed its case.
-    const own = isSecret(name) ? message.replace(/\b(received|was) ".*"/is, '$1 "…"') : message;
-    return [name, quoted.reduce((text, secret) => text.replaceAll(secret, '"…"'), own)];
-  });
-}
-
-function nameOf({ path }: Issue, shape: Shape): string {
-  const [step] = path ?? [];
-  const key = typeof step === 'object' ? step.key : step;
-  return typeof key === 'string' && isField(shape, key) ? key : '';
+/**
+ * A function in `z.preprocess()` gets the text. But some only pass on what they don't know, and count on the form to
+ * make a number or drop a blank. Where the schema then refuses the type or the blank, the field is read as any other.
+ */
+async function attemptBoth(schema: StandardSchema, shape: Group, sent: SentEntry): Promise<Attempt> {
+  const first = await attempt(schema, shape, sent);
+  // Zod adds `received` for NaN and an invalid date, where the function did convert.
+  const isWrongType = (issue: Issue): boolean =>
+    'code' in issue && issue.code === 'invalid_type' && !('received' in issue);
+  const unconverted = first.issues.filter(
+    ({ issue, name }) => first.asText.has(name) && (first.asText.get(name) || isWrongType(issue)),
+  );
+  if (unconverted.length === 0) return first;
+  // A function that throws for anything but text wanted the text after all.
+  return attempt(schema, shape, sent, new Set(unconverted.map(({ name }) => name))).catch(() => first);
 }
 
 export async function validate(
   schema: StandardSchema,
-  shape: Shape,
-  sent: Sent,
+  shape: Group,
+  sent: SentEntry,
   messages: Partial<FormMessages>,
 ): Promise<{ errors: FormError[]; value?: unknown }> {
-  const { named, others } = memberFor(shape, sent);
-  // With no prototype, an empty field named `constructor` is absent.
-  const input = Object.create(null) as Record<string, unknown>;
-  const unread = new Map<string, string>();
-  for (const name of new Set([...named.keys(), ...sent.keys()])) {
-    const field = named.get(name) ?? (isData(name) ? others : undefined);
-    const reading = field && readField(field, sent.get(name) ?? []);
-    if (reading?.problem) unread.set(name, messages[reading.problem] ?? MESSAGES[reading.problem]);
-    else if (reading) input[name] = reading.value;
-  }
+  const { unread, issues, output } = await attemptBoth(schema, shape, sent);
+  if (output && unread.size === 0) return { errors: [], ...output };
 
-  const result = await schema['~standard'].validate(input);
-  if (!result.issues) {
-    if (unread.size > 0) return { errors: [...unread] };
-    // ArkType gives the input back.
-    const isBare = result.value != null && Object.getPrototypeOf(result.value) === null;
-    return { errors: [], value: isBare ? { ...result.value } : result.value };
+  const errors: FormError[] = [];
+  const itemIssues = new Map<string, number>();
+  for (const { issue, name, steps, item } of issues) {
+    // The validator takes a field that could not be read for a missing one.
+    if (unread.has(name)) continue;
+    if (item !== undefined) {
+      const value = steps.reduce<SentEntry | undefined>(childOf, sent)?.values[item];
+      if (isFile(value)) value.isRefused = true;
+      itemIssues.set(name, (itemIssues.get(name) ?? 0) + 1);
+      if (itemIssues.get(name)! > MESSAGES_PER_LIST) continue;
+      if (isFile(value)) {
+        errors.push([name, `${value.name}: ${issue.message}`]);
+        continue;
+      }
+    }
+    errors.push([name, issue.message]);
   }
-  const errors = Array.from(result.issues, (issue): FormError => [nameOf(issue, shape), issue.message]);
-  // The validator takes a field that could not be read for a missing one.
-  const genuine = errors.filter(([name]) => !unread.has(name));
-  return { errors: [...unread, ...withoutSecrets(genuine, shape, sent)] };
+  const problems = Array.from(unread, ([name, { problem, fileName }]): FormError => {
+    // What a strict schema refuses is no field of the page.
+    return [locateField(shape, name) ? name : '', wording(messages, problem, fileName)];
+  });
+  return { errors: [...problems, ...withoutSecrets(errors, shape, sent)] };
 }

@@ -3,7 +3,12 @@ import { toText } from '../codec/named';
 import type { Field, Kind } from './fields';
 import type { FormMessages } from './messages';
 
-export type Reading = { value: unknown; problem?: undefined } | { problem: keyof FormMessages };
+export interface Problem {
+  problem: keyof FormMessages;
+  fileName?: string;
+}
+
+export type Reading = { value: unknown; problem?: undefined } | Problem;
 
 /** What a number input sends, and also `+1` and `1.`. */
 const NUMBER = /^[+-]?(\d+(?:\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
@@ -54,7 +59,7 @@ export const withLineFeeds = (text: string): string => text.replace(/\r\n?/g, '\
 /** Gives undefined for an empty value. */
 export function readValue({ kinds, choices }: Field, text: string): Reading | undefined {
   if (text === '') return undefined;
-  const choice = choices.find(({ value }) => String(value) === text);
+  const choice = choices.get(text);
   if (choice) return { value: choice.value };
   // Where text will do it stays text. Text that is none of the choices is the validator's to refuse.
   if (kinds.length === 0 || kinds.includes('text')) return { value: text };

@@ -55,11 +55,27 @@ describe('an input', () => {
 
   it('shows the part of an initial date that suits its type', async () => {
     const form = blank(z.date(), new Date('2024-03-01T09:30Z'));
-    const inputs = await Promise.all([undefined, 'time', 'datetime-local'].map((type) => inputOf(form, { type })));
+    const inputs = await Promise.all(['date', 'time', 'datetime-local'].map((type) => inputOf(form, { type })));
     assert.deepEqual(
       inputs.map(({ value }) => value),
-      ['2024-03-01', '09:30', '2024-03-01T09:30:00.000'],
+      ['2024-03-01', '09:30', '2024-03-01T09:30'],
     );
+  });
+
+  it('for a Date shows its time if it has one, with the step that its seconds need', async () => {
+    for (const [iso, expected] of [
+      ['2024-03-01T00:00:00.000Z', ['date', '2024-03-01', undefined]],
+      ['2024-03-01T09:30:00.000Z', ['datetime-local', '2024-03-01T09:30', undefined]],
+      ['2024-03-01T09:30:15.000Z', ['datetime-local', '2024-03-01T09:30:15', '1']],
+      ['2024-03-01T09:30:00.250Z', ['datetime-local', '2024-03-01T09:30:00.250', '0.001']],
+    ]) {
+      const { type, value, step } = await inputOf(blank(z.date(), new Date(iso)));
+      assert.deepEqual([type, value, step], expected);
+      const again = await sent(z.date(), value);
+      assert.deepEqual([again.value.x.toISOString(), (await inputOf(again)).type], [iso, type]);
+    }
+    const { value, step } = await inputOf(blank(z.date(), new Date('2024-03-01T09:30:15Z')), { type: 'time' });
+    assert.deepEqual([value, step], ['09:30:15', '1']);
   });
 
   it('shows a default that is computed anew for each request', async () => {
@@ -130,7 +146,7 @@ describe('a password', () => {
 
 it('keeps the line break that a textarea starts with, and markup as text', async () => {
   const form = await sent(z.string().max(99), `\r\n${MARKUP}`);
-  assert.deepEqual(attributesOf(form.textarea('x')), { required: '', maxlength: '99', text: `\n${MARKUP}` });
+  assert.deepEqual(attributesOf(form.textarea('x')), { required: '', text: `\n${MARKUP}` });
 });
 
 describe('a checkbox', () => {

@@ -1,7 +1,7 @@
 // Forms with the parts of cgi-simple/flow.
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
-import { html } from 'cgi-simple';
+import { html, Query } from 'cgi-simple';
 import { failedForms, wizards } from 'cgi-simple/flow';
 import { bindForm } from 'cgi-simple/forms';
 import { createSessions, memoryStore } from 'cgi-simple/session';
@@ -66,10 +66,16 @@ describe('a form that failed before a redirect', () => {
     assert.deepEqual([seen[1][0].errors, valuesIn(page)], [{}, ['Kim', '', '', '<', '1,5', '']]);
   });
 
+  it('keeps a refusal that version 1 stored apart from a form that was left blank', async () => {
+    const failed = { values: new Query(''), errors: { '': '413 Content Too Large: too long' } };
+    const form = await bindForm(new Query(''), schema, { name: 'join', initial: { name: 'Kim' }, failed });
+    assert.deepEqual([form.submitted, form.values('name')], [true, ['Kim']]);
+  });
+
   it('carries a refusal, and then shows the initial values', async () => {
     const { client, seen } = site(['join'], { postMax: 10 });
     const page = await client.post('', { fields, follow: true });
-    assert.match(seen[1][0].errors[''][0], /^413 /);
+    assert.match(seen[1][0].errors[''][0], /^You sent more than the limit of 10 bytes/);
     assert.deepEqual(valuesIn(page), ['Kim', '', '']);
   });
 });

@@ -93,18 +93,31 @@ describe('two forms on one page', () => {
 describe('a refused request', () => {
   it('is an error of the whole form, which shows its initial values again', async () => {
     for (const options of [{}, { name: 'join' }, { method: 'get' }]) {
-      const q = await postForm('name=too+long', { postMax: 5 });
+      const q = await postForm('name=too+long', { postMax: 5, onError: 'silent' });
       const form = await bindForm(q, anything, { ...options, initial });
-      assert.deepEqual([form.submitted, form.ok, form.status, form.errors], [true, false, 413, { '': [q.cgiError()] }]);
-      assert.deepEqual([elementsOf(form.summary()).at(-1).text, shown(form)], [q.cgiError(), ['Kim', ['on']]]);
+      const message = 'You sent more than the limit of 5 bytes. Send smaller files or less text.';
+      assert.deepEqual([form.submitted, form.ok, form.status, form.errors], [true, false, 413, { '': [message] }]);
+      assert.deepEqual([elementsOf(form.summary()).at(-1).text, shown(form)], [message, ['Kim', ['on']]]);
     }
   });
 
   it('keeps what was typed when only its files were refused', async () => {
-    const q = await postMultipart(multipart(['name=name', 'Al'], ['name=f; filename=f', 'x']), { uploads: false });
+    const q = await postMultipart(multipart(['name=name', 'Al'], ['name=f; filename=f', 'x']), {
+      uploads: false,
+      onError: 'silent',
+    });
     const form = await bindForm(q, anything, { initial });
     assert.deepEqual([form.ok, form.status, shown(form)], [false, 405, ['Al', []]]);
-    assert.match(form.errors[''][0], /set the option uploads/);
+    assert.match(form.errors[''][0], /does not accept files/);
+  });
+
+  it('leaves the advice for the error log', async () => {
+    const source = `const q = new (require('cgi-simple').Query)();
+      require('cgi-simple/forms').bindForm(q, require('zod').object({})).then((form) => q.print(form.summary()));`;
+    const env = { GATEWAY_INTERFACE: 'CGI/1.1', REQUEST_METHOD: 'POST', CONTENT_LENGTH: '200000' };
+    const { stdout, stderr } = await runNode(['-e', source], { cwd: root, env, input: '' });
+    assert.match(stdout, /<li>You sent more than the limit of 100 KB[^<]*text.<\/li>/);
+    assert.equal(stderr.match(/raise postMax/g).length, 1);
   });
 
   it('includes one whose body is no form', async () => {

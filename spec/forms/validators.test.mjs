@@ -117,9 +117,11 @@ for (const [library, { order, files, strict, union, password }] of Object.entrie
 
     it('gives the controls their types, limits, choices and defaults', async () => {
       const form = await bindForm(await withVariables({}), order);
+      const takesTenEmoji = (await submit(order, `qty=1&name=${'🍵'.repeat(10)}`)).ok;
       const inputs = ['name', 'qty', 'weight', 'email', 'day', 'gift'].map((name) => attributesOf(form.input(name)));
       assert.deepEqual(inputs, [
-        { type: 'text', required: '', minlength: '1', maxlength: '10', value: '' },
+        // A browser counts an emoji twice, so it may enforce only the length of a schema that does so too.
+        { type: 'text', required: '', minlength: '1', ...(!takesTenEmoji && { maxlength: '10' }), value: '' },
         { type: 'number', required: '', min: '1', max: '99', step: '1', value: '' },
         { type: 'number', step: 'any', value: '' },
         { type: 'email', value: '' },

@@ -54,6 +54,49 @@ it('reads the usual words for a boolean, and no others', async () => {
   assert.deepEqual(await read(z.literal(true, 'Please agree.')), { error: 'Please agree.' });
 });
 
+it('takes a select left blank for no answer, and a box left clear for false', async () => {
+  const answers = async (field) => [await read(field, ''), await read(field)];
+  assert.deepEqual(await answers(z.boolean().optional()), [undefined, false]);
+  assert.deepEqual(await answers(z.boolean().nullish()), [null, false]);
+});
+
+describe('a schema that converts its own input', () => {
+  it('gets the text as it was sent', async () => {
+    const ticked = z.preprocess((text) => text === 'on', z.boolean());
+    assert.deepEqual(
+      [await read(ticked, 'on'), await read(ticked), await read(ticked.optional(), 'on')],
+      [true, false, true],
+    );
+    const german = z.preprocess((text) => Number(text.replaceAll('.', '').replace(',', '.')), z.number('No number.'));
+    assert.deepEqual(await readEach(german, ['1.500', '2,5', 'x']), [1500, 2.5, { error: 'No number.' }]);
+    assert.deepEqual(await read(z.array(german), '1.500', '2,5'), [1500, 2.5]);
+    assert.equal(
+      await read(
+        z.preprocess((text) => text === '', z.boolean()),
+        '',
+      ),
+      true,
+    );
+    assert.deepEqual(
+      await read(
+        z.preprocess((text) => text.split(','), z.array(z.string())),
+        'a,b',
+      ),
+      ['a', 'b'],
+    );
+    assert.deepEqual(await read(z.preprocess(JSON.parse, z.array(z.object({ a: z.int() }))), '[{"a":1}]'), [{ a: 1 }]);
+  });
+
+  it('still gets a number, a list or no blank if its function only passes the value on', async () => {
+    const passing = (field) => z.preprocess((value) => (value === 'none' ? undefined : value), field);
+    assert.deepEqual(await readEach(passing(z.number().optional()), ['5', '', 'none']), [5, undefined, undefined]);
+    assert.deepEqual(await read(passing(z.array(z.string())), 'a'), ['a']);
+    assert.equal(await read(passing(z.email().optional()), ''), undefined);
+    const trimmed = z.preprocess((text) => text.trim(), z.number('No number.'));
+    assert.deepEqual(await read(trimmed, '5'), { error: 'No number.' });
+  });
+});
+
 it('reads a date as UTC unless it has a zone, and only a day that exists', async () => {
   const dates = await readEach(z.date(), ['2024-03-01', '2024-03-01T09:30', '2024-03-01T09:30:15.5+02:00']);
   assert.deepEqual(
@@ -93,6 +136,19 @@ describe('a list', () => {
       undefined,
       { error: 'Choose one.' },
     ]);
+  });
+
+  it('that is a tuple reads each place by its own type, and has an input for each', async () => {
+    const tuple = z.tuple([z.string(), z.number().nullable(), z.int()]);
+    assert.deepEqual(await read(tuple, '007', '', '007'), ['007', null, 7]);
+    assert.equal(await read(tuple.optional(), '', '', ''), undefined);
+    assert.equal(String((await submit(z.object({ x: tuple }), '')).input('x')).match(/<input/g).length, 3);
+  });
+
+  it('shows the messages of its first 20 wrong items, since each may be long', async () => {
+    const field = z.array(z.string().max(0, { error: ({ input }) => input }));
+    const form = await submit(z.object({ x: field }), Array.from({ length: 21 }, (_, at) => `x=${at}`).join('&'));
+    assert.deepEqual([form.errors.x.length, form.values('x').length], [20, 21]);
   });
 
   it('says a message once, however many values earn it', async () => {
