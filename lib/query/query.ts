@@ -647,7 +647,7 @@ export class Query {
 
   /**
    * Why the request was refused, or undefined. It starts with a status. Given a message, it sets the error first.
-   * @example if (q.cgiError()) q.print(q.header({ status: q.cgiError() }), q.cgiError());
+   * @example if (q.cgiError()?.startsWith('413')) q.print(q.header({ status: 413 }), 'Choose a smaller picture.');
    */
   cgiError(message?: string): string | undefined {
     if (message) this[REQUEST].report(new CgiError('SCRIPT', message));

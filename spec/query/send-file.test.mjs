@@ -67,6 +67,7 @@ describe('answers', () => {
     [{ 'if-none-match': '"x"', 'if-modified-since': THEN }, WHOLE],
     [{ 'if-modified-since': THEN }, [304, '', null]],
     [{ 'if-modified-since': BEFORE }, WHOLE],
+    [{ 'if-modified-since': 'build 3000' }, WHOLE],
     [{ 'if-match': etag, 'if-unmodified-since': BEFORE }, WHOLE],
     [{ 'if-match': '"x"' }, [412, '412 Precondition Failed\n', null]],
     [{ 'if-unmodified-since': BEFORE }, [412, '412 Precondition Failed\n', null]],
@@ -141,4 +142,37 @@ test('stops when the client leaves, and breaks off when the file shrinks', async
   const response = await handler(new Request('http://localhost/'));
   fs.truncateSync(file, 1_000_000);
   await assert.rejects(response.arrayBuffer());
+});
+
+/** Writes a version of a file as a deploy tool does: each has the same size and time. */
+function deploy(file, letter, { inPlace = false } = {}) {
+  const draft = inPlace ? file : `${file}.new`;
+  fs.writeFileSync(draft, Buffer.alloc(2_000_000, letter), { flag: inPlace ? 'r+' : 'w' });
+  fs.utimesSync(draft, 1e9, 1e9);
+  if (!inPlace) fs.renameSync(draft, file);
+}
+
+test('a download does not resume into another version of the same size and time', async () => {
+  deploy(`${root}/release`, 'a');
+  const old = (await send('release')).headers.get('etag');
+  deploy(`${root}/release`, 'b');
+  const { status, text } = await send('release', { headers: { range: 'bytes=5-', 'if-range': old } });
+  assert.deepEqual([status, text.length], [200, 2_000_000]);
+});
+
+test('a file that is replaced during a send arrives whole, and one that is rewritten breaks off', async () => {
+  const file = `${folder}/release`;
+  const start = () => toFetchHandler((q) => q.sendFile(file))(new Request('http://localhost/'));
+  deploy(file, 'a');
+  const replaced = await start();
+  deploy(file, 'b');
+  assert.ok((await replaced.text()) === 'a'.repeat(2_000_000));
+  const rewritten = await start();
+  deploy(file, 'c', { inPlace: true });
+  await assert.rejects(rewritten.text());
+});
+
+test('Last-Modified is never in the future', async () => {
+  fs.utimesSync(`${root}/empty`, 4e9, 4e9);
+  assert.ok(Date.parse((await send('empty')).headers.get('last-modified')) <= Date.now());
 });

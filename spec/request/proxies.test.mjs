@@ -19,6 +19,8 @@ describe('trustProxy', () => {
     '192.0.2.1:4711,fd00::2': '192.0.2.1',
     '[2001:db8::1]:4711, ::ffff:10.0.0.2': '2001:db8::1',
     '192.0.2.1, unknown, 10.0.0.2': '10.0.0.2',
+    '192.0.2.1, unix:, 10.0.0.2': '192.0.2.1',
+    '198.51.100.1, unix:, 192.0.2.1': '192.0.2.1',
     '<b>': '10.0.0.1',
     '': '10.0.0.1',
   })) {
@@ -101,6 +103,27 @@ test('url({ rewrite: true }) gives the path that was asked for, with its own esc
     [undefined, '/7', '/a.cgi'],
   ]) {
     assert.equal((await behind({ REQUEST_URI, PATH_INFO }, {})).url({ rewrite: true, absolute: true }), expected);
+  }
+});
+
+test('with the option rewrite, a URL has what the script changed, and not what a rule added', async () => {
+  const env = { REQUEST_URI: '/b/7?a=1', PATH_INFO: '/books', QUERY_STRING: 'id=7&a=1' };
+  const q = await behind(env, { rewrite: true });
+  q.param('a', '2');
+  assert.equal(q.selfUrl(), 'http://inner:8080/b/7?a=2');
+  q.pathInfo('/cart');
+  assert.equal(q.selfUrl(), 'http://inner:8080/a.cgi/cart?id=7&a=2');
+});
+
+test('a URL has one slash before the path info and starts at the root, whatever the script name', async () => {
+  for (const [SCRIPT_NAME, alone, withPath] of [
+    ['/', '/', '/books'],
+    ['', '/', '/books'],
+    ['/shop/', '/shop/', '/shop/books'],
+    ['s.cgi', '/s.cgi', '/s.cgi/books'],
+  ]) {
+    const q = await behind({ SCRIPT_NAME, PATH_INFO: '/books' }, {});
+    assert.deepEqual([q.url({ absolute: true }), q.selfUrl()], [alone, `http://inner:8080${withPath}`]);
   }
 });
 
