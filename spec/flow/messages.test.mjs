@@ -186,3 +186,28 @@ describe('failedForms', () => {
     assert.equal(await run(take, urls[2]), undefined);
   });
 });
+
+describe('message levels of your own', () => {
+  const own = (session) => messages(session, { levels: ['offer'] });
+
+  it('are stored and filtered like the fixed ones', async () => {
+    const { run } = visitor();
+    await run(
+      (session) => (own(session).add('Saved.', { level: 'success' }), own(session).add('2 for 1', { level: 'offer' })),
+    );
+    assert.deepEqual(await run((session) => own(session).take({ level: 'offer' })), [
+      { text: '2 for 1', level: 'offer' },
+    ]);
+    assert.deepEqual(await run((session) => own(session).take()), [{ text: 'Saved.', level: 'success' }]);
+    await assert.rejects(
+      run((session) => own(session).add('x', { level: 'ofer' })),
+      /one of info, .*error, offer\./,
+    );
+  });
+
+  it('are shown as info by a script that does not know them', async () => {
+    const { run } = visitor();
+    await run((session) => own(session).add('2 for 1', { level: 'offer' }));
+    assert.deepEqual(await run((session) => messages(session).take()), [{ text: '2 for 1', level: 'info' }]);
+  });
+});
