@@ -1,5 +1,6 @@
+export type { AccessRule, AccessRules, Roles } from './access';
 export { type Auth, createAuth } from './auth';
-export type { GuardOptions, Login, LoginResult, RealmOptions, Roles } from './login';
+export type { GuardOptions, Login, LoginResult, ProtectOptions, RealmOptions } from './login';
 export {
   type HashOptions,
   hashPassword,

@@ -7,15 +7,13 @@ import { answerPlainly, seeOther } from '../flow/responses';
 import { headerIsMade, logError, setDefaultHeader } from '../query/hooks';
 import type { Query } from '../query/query';
 import { queryOf, type Session, SessionError, storeOf } from '../session/extension';
+import { type AccessRule, checkDefined, type Requirement, REQUIREMENT_TYPES, type Roles, rulesFor } from './access';
 import { type Identity, remember } from './identity';
 import { destinationOf, localUrl, onThisSite } from './local-url';
 import { isActive, type Realm } from './realm';
 import { realmNamed, type Settings } from './settings';
 import type { Attempt } from './throttle';
 import type { StoredUser, User } from './users/source';
-
-/** One role, or a list of them. */
-export type Roles = string | readonly string[];
 
 /** `invalid` is a wrong password, an unknown name or an inactive user alike. `retryAfter` is in seconds. */
 export type LoginResult<U extends User = User> =
@@ -26,13 +24,7 @@ export interface RealmOptions {
   realm?: string;
 }
 
-export interface GuardOptions {
-  /** The user needs all of these. */
-  roles?: Roles;
-  /** The user needs at least one of these. */
-  anyRole?: Roles;
-  /** A user of any other realm counts as a stranger. */
-  realm?: string;
+interface RefusalOptions {
   /** In place of the `loginUrl` of `createAuth`. */
   loginUrl?: string;
   /** Where to go after the login. Default: this page, or for a POST, the one that held its form. */
@@ -41,14 +33,14 @@ export interface GuardOptions {
   onForbidden?: () => unknown;
 }
 
-const GUARD_TYPES = {
-  roles: 'string|object',
-  anyRole: 'string|object',
-  realm: 'string',
-  loginUrl: 'string',
-  returnTo: 'string|function',
-  onForbidden: 'function',
-};
+export interface GuardOptions extends Requirement, RefusalOptions {}
+
+export interface ProtectOptions extends RefusalOptions {
+  /** The path that your router goes by. Default: `q.pathInfo()`. */
+  path?: string;
+}
+
+const REFUSAL_TYPES = { loginUrl: 'string', returnTo: 'string|function', onForbidden: 'function' };
 
 const NO_ACCESS = 'you may not do this';
 
@@ -137,23 +129,21 @@ export class Login<U extends User = User> {
    * @example if (!(await login.guard({ roles: 'admin' }))) return;
    */
   async guard(options: GuardOptions = {}): Promise<U | undefined> {
-    checkOptions('guard()', options, GUARD_TYPES);
-    // A misspelt constant must not open the page to every user.
-    const unset = (['roles', 'anyRole', 'realm'] as const).find((key) => key in options && options[key] === undefined);
-    if (unset) throw new TypeError(`The option ${unset} of guard() is undefined`);
-    this.#forbidCaching();
-    const { roles = [], anyRole, realm, loginUrl = this.#settings.loginUrl } = options;
-    const isStranger = !this.user || (realm !== undefined && realmNamed(this.#settings, realm).name !== this.realm);
-    if (isStranger && loginUrl !== undefined) {
-      const next = this.#destination(options.returnTo);
-      seeOther(this.#q, next === undefined ? loginUrl : withParam(loginUrl, this.#settings.returnParam, next));
-      return undefined;
-    }
-    if (!isStranger && (await this.hasRoles(roles)) && (anyRole === undefined || (await this.hasAnyRole(anyRole)))) {
-      return this.user;
-    }
-    await (options.onForbidden ? options.onForbidden() : answerPlainly(this.#q, 403, `${NO_ACCESS}.`));
-    return undefined;
+    checkOptions('guard()', options, { ...REQUIREMENT_TYPES, ...REFUSAL_TYPES });
+    checkDefined('guard()', options);
+    return (await this.#admit([options], options)) ? this.user : undefined;
+  }
+
+  /**
+   * True if the `access` rules of `createAuth` let the visitor into this request's path. Otherwise it answers as
+   * `guard` does.
+   * @example if (!(await login.protect())) return;
+   */
+  async protect(options: ProtectOptions = {}): Promise<boolean> {
+    checkOptions('protect()', options, { ...REFUSAL_TYPES, path: 'string' });
+    const { access } = this.#settings;
+    if (!access) throw new TypeError('protect() needs the option access of createAuth()');
+    return this.#admit(rulesFor(access, this.#q, options.path), options);
   }
 
   /**
@@ -190,6 +180,32 @@ export class Login<U extends User = User> {
   async assertAnyRole(roles: Roles, ...user: Whom<U>): Promise<void> {
     this.#forbidCaching();
     if (!(await this.#has('any', roles, user))) throw refusal('FORBIDDEN', NO_ACCESS);
+  }
+
+  async #admit(rules: AccessRule[], options: RefusalOptions): Promise<boolean> {
+    if (rules.every((rule) => rule === 'anyone')) return true;
+    this.#forbidCaching();
+    const needs = rules.filter((rule) => typeof rule === 'object');
+    const isOfRealm = ({ realm }: Requirement): boolean =>
+      realm === undefined || realmNamed(this.#settings, realm).name === this.realm;
+    const isStranger = !this.user || !needs.every(isOfRealm);
+    const { loginUrl = this.#settings.loginUrl } = options;
+    if (isStranger && loginUrl !== undefined) {
+      const url = typeof loginUrl === 'function' ? loginUrl(this.#q) : loginUrl;
+      const next = this.#destination(options.returnTo);
+      seeOther(this.#q, next === undefined ? url : withParam(url, this.#settings.returnParam, next));
+      return false;
+    }
+    if (!isStranger && !rules.includes('nobody') && (await this.#meets(needs))) return true;
+    await (options.onForbidden ? options.onForbidden() : answerPlainly(this.#q, 403, `${NO_ACCESS}.`));
+    return false;
+  }
+
+  async #meets(needs: Requirement[]): Promise<boolean> {
+    for (const { roles = [], anyRole } of needs) {
+      if (!(await this.hasRoles(roles)) || (anyRole !== undefined && !(await this.hasAnyRole(anyRole)))) return false;
+    }
+    return true;
   }
 
   async #has(wanted: 'all' | 'any', roles: Roles, whom: Whom<U>): Promise<boolean> {

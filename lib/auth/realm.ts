@@ -48,7 +48,8 @@ export class Realm<U extends User> {
 
   async find(name: string): Promise<StoredUser<U> | undefined> {
     if (name === '' || name.length > MAX_NAME_LENGTH || name.includes('\0')) return undefined;
-    for (const spelling of spellingsOf(name)) {
+    // A phone's keyboard adds a space after a word that it completes.
+    for (const spelling of new Set([name, name.trim() || name].flatMap(spellingsOf))) {
       const stored = (await this.#source.find(spelling)) ?? undefined;
       if (stored === undefined) continue;
       checkUser(stored);

@@ -1,5 +1,7 @@
 import { checkOptions } from '../codec/options';
+import type { Query } from '../query/query';
 import type { Session } from '../session/extension';
+import { type AccessRules, checkRules } from './access';
 import { type HashOptions, readCost, type VerifyOptions } from './password';
 import { Realm } from './realm';
 import { Throttle, type ThrottleOptions } from './throttle';
@@ -17,8 +19,13 @@ export interface AuthOptions<U extends User = User> extends HashOptions, VerifyO
    * @example nameFrom: (session) => session.param('user')
    */
   nameFrom?(this: void, session: Session): unknown;
-  /** Where `guard` sends a stranger. Without it, they get a 403. */
-  loginUrl?: string;
+  /** Where `guard` and `protect` send a stranger. Without it, they get a 403. */
+  loginUrl?: string | ((q: Query) => string);
+  /**
+   * Who may enter which paths, for `login.protect()`.
+   * @example access: { '/': 'anyone', '/orders': 'user', '/admin': { roles: 'admin' } }
+   */
+  access?: AccessRules;
   /** The parameter that tells the login page where to go afterwards. Default `'_next'`. */
   returnParam?: string;
   /** At login, replace an older or cheaper hash through the source's `replaceHash`. Default `false`. */
@@ -31,7 +38,8 @@ export interface Settings<U extends User> {
   realms: readonly Realm<U>[];
   remoteUser: boolean;
   nameFrom: AuthOptions['nameFrom'];
-  loginUrl: string | undefined;
+  loginUrl: AuthOptions['loginUrl'];
+  access: AccessRules | undefined;
   returnParam: string;
   throttle: Throttle | undefined;
 }
@@ -52,14 +60,16 @@ export function resolveSettings<U extends User>(options: AuthOptions<U>): Settin
     realms: 'object',
     remoteUser: 'boolean',
     nameFrom: 'function',
-    loginUrl: 'string',
+    loginUrl: 'string|function',
+    access: 'object',
     returnParam: 'string',
     upgradeHashes: 'boolean',
     clearText: 'boolean',
     cost: 'number',
     throttle: 'object|boolean',
   });
-  const { remoteUser = false, nameFrom, loginUrl, returnParam = '_next', throttle = {} } = options;
+  const { remoteUser = false, nameFrom, loginUrl, access, returnParam = '_next', throttle = {} } = options;
+  if (access) checkRules(access);
   const { clearText = false, upgradeHashes = false } = options;
   const policy = { cost: readCost(options.cost), clearText, upgradeHashes };
   const sources = sourcesOf(options);
@@ -72,6 +82,7 @@ export function resolveSettings<U extends User>(options: AuthOptions<U>): Settin
     remoteUser,
     nameFrom,
     loginUrl,
+    access,
     returnParam,
     throttle: throttle ? new Throttle(throttle) : undefined,
   };

@@ -1,11 +1,20 @@
-import type { Html } from '../codec/html';
+import { html, type Html } from '../codec/html';
 import { checkOptions, readSeconds, type Span } from '../codec/options';
 import { logError } from '../query/hooks';
-import { type AnySession, now, queryOf, reservedValue } from '../session/extension';
-import { comesFromElsewhere, originAdvice, readOrigins } from './origin';
+import {
+  type AnySession,
+  isLoginForm,
+  noteForm,
+  now,
+  queryOf,
+  replacedIdOf,
+  reservedValue,
+} from '../session/extension';
+import { comesFromElsewhere, comesFromOurPage, originAdvice, readOrigins } from './origin';
 import { hiddenField, storeToken } from './params';
+import { resendForm, resendPage } from './resend';
 import { answerPlainly } from './responses';
-import { randomToken, sameSecret, sign } from './secrets';
+import { digest, randomToken, sameSecret, sign } from './secrets';
 
 /** Why a request failed the check: it came from another origin, or its token is missing, wrong or too old. */
 export type CsrfFailure = 'origin' | 'missing' | 'invalid' | 'expired';
@@ -33,8 +42,13 @@ export interface CsrfTokens {
   /** Why `protect` would refuse this request, or undefined. */
   failure(): CsrfFailure | undefined;
   /**
+   * For a refusal page of your own: a form that sends this request again with a new token. It is empty unless the
+   * browser says that the request came from one of our pages.
+   */
+  resendForm(): Html;
+  /**
    * True for GET, HEAD, OPTIONS and TRACE, and for a request from our own origin with a good token. Any other gets a
-   * 403, or what `refuse` prints.
+   * 403, with `resendForm` where there is one, or what `refuse` prints.
    * @example if (!csrf.protect()) return;
    */
   protect(refuse?: (failure: CsrfFailure) => void): boolean;
@@ -47,6 +61,12 @@ const EXPLANATIONS: Record<CsrfFailure, string> = {
   missing: 'the form has no CSRF token.',
   invalid: 'the form belongs to another session. Allow cookies, reload its page, and try again.',
   expired: 'the form is too old. Reload its page and try again.',
+};
+
+const FOR_VISITORS = {
+  invalid:
+    'You logged in or out after you opened the form, or your session has ended, or your browser refuses cookies.',
+  expired: 'The form was open for a long time.',
 };
 
 /**
@@ -63,7 +83,12 @@ export function csrfTokens(session: AnySession, options: CsrfOptions = {}): Csrf
   const { field = '_csrf', header = 'X-CSRF-Token' } = options;
   const [seconds, origins] = [readSeconds('maxAge', options.maxAge ?? '+12h'), readOrigins(options.origins ?? [])];
   const q = queryOf(session);
-  const signed = (text: string): string => `${text}.${sign(session.id, `csrf.v1.${text}`)}`;
+
+  function signed(text: string): string {
+    // A browser that missed the answer to its login has only the old id for now, and must be able to log in again.
+    const replacedId = replacedIdOf(session);
+    return `${text}.${sign(replacedId ? `replaced ${replacedId}` : session.id, `csrf.v1.${text}`)}`;
+  }
 
   function create(): string {
     // A session with no value gets no cookie, and its id would be another by the next request.
@@ -79,31 +104,52 @@ export function csrfTokens(session: AnySession, options: CsrfOptions = {}): Csrf
     return Number(made) + seconds > now() ? undefined : 'expired';
   }
 
-  const sentToken = (): string | undefined => q.http(header) || q.param(field);
+  function faultOfRequest(): CsrfFailure | undefined {
+    const token = q.http(header) || q.param(field);
+    const fault = faultOf(token);
+    if (fault === 'missing') return fault;
+    // The letter keeps Perl from taking it for a number.
+    const form = `f${digest('sha256', JSON.stringify([token, q.scriptName(), q.pathInfo()])).toString('hex', 0, 16)}`;
+    // A login ends all tokens, but a second click on its own button must still pass.
+    if (fault && !isLoginForm(session, form)) return fault;
+    noteForm(session, form);
+    return undefined;
+  }
 
   function failure(): CsrfFailure | undefined {
     if (SAFE_METHODS.includes(q.requestMethod() ?? 'GET')) return undefined;
-    const fault = faultOf(sentToken());
+    const fault = faultOfRequest();
     if (!comesFromElsewhere(q, origins)) return fault;
     // No other site should have a good token, so this is more likely a fault of the server's set-up.
     if (!fault) logError(q, originAdvice(q));
     return 'origin';
   }
 
-  function refusePlainly(reason: CsrfFailure): void {
+  const newField = (): Html => hiddenField(field, create());
+
+  // Another site could otherwise fill in the form, and leave the visitor one click from sending it.
+  const resend = (): Html => (comesFromOurPage(q, origins) ? resendForm(q, field, newField) : html``);
+
+  function explain(reason: CsrfFailure): void {
     // A request that was too large has no fields at all, and its sender should hear that.
     const status = reason === 'missing' && q.cgiError();
-    if (status) q.print(q.header({ type: 'text/plain', status }), `${status}\n`);
-    else answerPlainly(q, 403, EXPLANATIONS[reason]);
+    if (status) return void q.print(q.header({ type: 'text/plain', status }), `${status}\n`);
+    if ((reason === 'invalid' || reason === 'expired') && q.http('Accept')?.includes('text/html')) {
+      const form = resend();
+      const page = String(form) && resendPage(FOR_VISITORS[reason], form);
+      if (page) return void q.print(q.header({ status: 403, cacheControl: 'no-store' }), page);
+    }
+    answerPlainly(q, 403, EXPLANATIONS[reason]);
   }
 
   return {
     create,
-    field: () => hiddenField(field, create()),
+    field: newField,
     headers: () => ({ [header]: create() }),
-    check: (...given) => faultOf(given.length > 0 ? given[0] : sentToken()) === undefined,
+    check: (...given) => (given.length > 0 ? faultOf(given[0]) : faultOfRequest()) === undefined,
     failure,
-    protect(refuse = refusePlainly) {
+    resendForm: resend,
+    protect(refuse = explain) {
       const reason = failure();
       if (reason) refuse(reason);
       return reason === undefined;

@@ -31,6 +31,16 @@ export class ExpiringMap<T> {
     this.#entries.change((entries) => unlessEmpty(live(entries).filter(([other]) => other !== id)));
   }
 
+  /** Stores a value unless its id is taken. Of parallel requests, only one adds it. */
+  async add(id: string, value: T): Promise<'added' | 'taken' | 'session gone'> {
+    let isTaken = false;
+    const stored = await this.#commit((entries) => {
+      isTaken = this.#find(entries, id) !== undefined;
+      return isTaken ? entries : this.#with(entries, this.#entry(id, value));
+    });
+    return !stored ? 'session gone' : isTaken ? 'taken' : 'added';
+  }
+
   /** Stores what `change` makes of a value as the newest, and gives it. Undefined from `change` leaves all as it is. */
   async update(id: string, change: (value: T) => T | undefined): Promise<T | undefined> {
     let result: T | undefined;

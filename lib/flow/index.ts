@@ -25,4 +25,5 @@ export { type OnceOptions, onceTokens, type OnceTokens } from './once';
 export type { KeepOptions } from './options';
 export type { OnceResult } from './run-once';
 export type { Wizard, WizardStep } from './wizard';
+export type { PlannedStep } from './wizard-steps';
 export { wizards, type Wizards, type WizardsOptions, type WizardStartOptions } from './wizards';

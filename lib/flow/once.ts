@@ -1,6 +1,7 @@
 import type { Html } from '../codec/html';
 import { logError } from '../query/hooks';
 import { type AnySession, queryOf, storeOf } from '../session/extension';
+import { finishFirst } from '../system/finish-first';
 import { type KeepOptions, readBounds } from './options';
 import { hiddenField, storeToken } from './params';
 import { type OnceResult, runOnce } from './run-once';
@@ -55,7 +56,7 @@ export function onceTokens(session: AnySession, options: OnceOptions = {}): Once
       const token = q.param(field);
       if (isToken(token)) {
         await tokens.takeOne(token);
-        return runOnce(session, { token, seconds: bounds.seconds }, work);
+        return finishFirst(() => runOnce(session, { token, seconds: bounds.seconds }, work));
       }
       // Only a browser sends an Origin. Other clients and the command line have no form to take a token from.
       if (q.http('Origin'))

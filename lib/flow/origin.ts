@@ -28,6 +28,10 @@ export function comesFromElsewhere(q: Query, trusted: readonly string[]): boolea
   return origin ? !isOwnOrigin(q, origin) : false;
 }
 
+/** A client that names no origin passes the check above, but not this one. */
+export const comesFromOurPage = (q: Query, trusted: readonly string[]): boolean =>
+  Boolean(q.http('Sec-Fetch-Site') || q.http('Origin')) && !comesFromElsewhere(q, trusted);
+
 function fixFor(q: Query, origin: string): string {
   if (!isOrigin(origin)) return 'A sandboxed frame hides its origin, and so does "Referrer-Policy: no-referrer"';
   const listIt = `If that origin is yours, give csrfTokens() the option origins: ['${origin}']`;

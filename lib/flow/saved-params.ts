@@ -18,18 +18,24 @@ const OUR_FIELDS = ['_once', '_msg', '_form', '_resume'];
 /** A body that is no form could hold anything. */
 const BODIES = ['POSTDATA', 'PUTDATA', 'PATCHDATA'];
 
-/** A request's parameters without what must not lie in a store. A request does not say which inputs were passwords. */
+/** The fields that hold a password. A request does not say which inputs were passwords, so they are known by name. */
+export function passwordFields(q: Query, except: readonly string[] = []): Set<string> {
+  const named = q.param().filter((name) => !except.includes(name) && isPasswordName(name));
+  const passwords = new Set(named.flatMap((name) => q.multiParam(name).filter(Boolean)));
+  // The field that repeats a password may have any name, such as `confirm`.
+  return new Set(q.param().filter((name) => q.multiParam(name).some((value) => passwords.has(value))));
+}
+
+/** A request's parameters without what must not lie in a store. */
 export function saveParams(q: Query, options: FieldOptions): SavedParams {
   const omit = readTexts('The option omit', options.omit ?? []);
   const keep = readTexts('The option keep', options.keep ?? []);
-  const unwanted = new Set([...omit, ...OUR_FIELDS, ...BODIES, ...q.uploadFieldnames()]);
-  const all: SavedParams = q.param().map((name) => [name, q.multiParam(name)]);
-  const isPassword = (name: string): boolean => !keep.includes(name) && isPasswordName(name);
-  // The field that repeats a password may have any name, such as `confirm`.
-  const passwords = new Set(all.flatMap(([name, values]) => (isPassword(name) ? values.filter(Boolean) : [])));
-  const isSecret = ([name, values]: SavedParams[number]): boolean =>
-    isSecretName(name) || values.some((value) => passwords.has(value));
-  return all.filter((field) => keep.includes(field[0]) || !(unwanted.has(field[0]) || isSecret(field)));
+  const unwanted = new Set([...omit, ...OUR_FIELDS, ...BODIES, ...q.uploadFieldnames(), ...passwordFields(q, keep)]);
+  const isKept = (name: string): boolean => keep.includes(name) || !(unwanted.has(name) || isSecretName(name));
+  return q
+    .param()
+    .filter(isKept)
+    .map((name) => [name, q.multiParam(name)]);
 }
 
 export const loadParams = (saved: SavedParams): Query => new Query(new Map(saved), { noNull: false });

@@ -22,7 +22,8 @@ export const hasReached = ({ trail }: Route, step: string): boolean => trail.som
 export function startRoute(steps: readonly string[], last: string | undefined): Route {
   const [step = last, ...ahead] = steps;
   if (step === undefined) throw new TypeError('A wizard needs at least one step');
-  if (new Set([...steps, last]).size <= steps.length) throw new TypeError('A wizard passes each step once');
+  if (new Set([...steps, last]).size <= steps.length)
+    throw new TypeError('A wizard passes each step once. To repeat one, plan it as { step, args } with other args');
   return { trail: [{ step, ahead }], last, added: [] };
 }
 
@@ -32,6 +33,9 @@ export function stepsAhead(route: Route): string[] {
   const end = last === undefined || currentStep(route) === last ? [] : [last];
   return [...added, ...trail.at(-1)!.ahead, ...end];
 }
+
+export const endsAt = (route: Route, step: string): boolean =>
+  currentStep(route) === step && stepsAhead(route).length === 0;
 
 /** Makes a step that was reached the current one. */
 export function rewind(route: Route, step: string): Route {

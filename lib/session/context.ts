@@ -14,10 +14,12 @@ import { type Change, TrackedSession, type TrackingSettings } from './tracked-se
 interface Regenerated {
   owner?: string;
   id?: string;
+  /** The form that logged in. */
+  form?: string | undefined;
 }
 
 /** Long enough for the requests under way to arrive. A browser that missed the new cookie gets none for this long. */
-const REGENERATED_SECONDS = 20;
+export const REGENERATED_SECONDS = 20;
 
 const tooLate = (what: string, otherwise = ''): SessionError =>
   new SessionError('HEADER_MADE', `${what} needs a cookie, so it must come before header() or redirect()${otherwise}`);
@@ -26,12 +28,15 @@ const tooLate = (what: string, otherwise = ''): SessionError =>
 export class SessionContext {
   readonly query: Query;
   readonly settings: Settings;
+  /** Stands for the form that this request sent, once its CSRF token has passed. */
+  form: string | undefined;
   readonly #cookie: SessionCookie;
   readonly #trackingSettings: TrackingSettings;
   readonly #queue = new TaskQueue();
   #tracked: TrackedSession;
   /** The session that the request came with. */
   #arrived: TrackedSession | undefined;
+  #replaced: { id: string; form: string | undefined } | undefined;
   #ownSaver: Autosave | undefined;
   #moving = 0;
   /** The script has seen that its changes were not stored, so only its own flush() tries them again. */
@@ -60,6 +65,11 @@ export class SessionContext {
 
   get contents(): Contents {
     return this.#tracked.contents;
+  }
+
+  /** The id that the request brought, if it was regenerated just now and this request has no cookie to give. */
+  get replaced(): { id: string; form: string | undefined } | undefined {
+    return this.#cookie.withheld ? this.#replaced : undefined;
   }
 
   *open(): Task<void> {
@@ -115,11 +125,11 @@ export class SessionContext {
     );
   }
 
-  async regenerate(): Promise<void> {
+  async regenerate(newNote: Regenerated = {}): Promise<void> {
     this.#checkWritable();
     if (this.#tracked.exists && this.#isPastHeader()) throw tooLate('regenerate()');
     this.#moving++;
-    const leaveNote = (id: string): Task<unknown> => this.regenerated(id, (note = {}) => note);
+    const leaveNote = (id: string): Task<unknown> => this.regenerated(id, (note = newNote) => note);
     await this.#perform((tracked) => tracked.move(leaveNote)).finally(() => this.#moving--);
     this.#cookie.withheld = false;
   }
@@ -133,7 +143,10 @@ export class SessionContext {
   /** If one of these ids was regenerated just now, the browser has a newer cookie, which must not be replaced. */
   *yieldCookie(deadIds: readonly string[]): Task<void> {
     for (const id of this.settings.cookie ? deadIds : []) {
-      if (yield* this.regenerated(id)) this.#cookie.withheld = true;
+      const note = yield* this.regenerated(id);
+      if (!note) continue;
+      this.#cookie.withheld = true;
+      this.#replaced = { id, form: note.form };
     }
   }
 
@@ -142,6 +155,7 @@ export class SessionContext {
     await this.#perform(function* (tracked) {
       yield* tracked.load(id);
     });
+    if (this.id === id) this.#cookie.withheld = false;
     return this.id === id;
   }
 

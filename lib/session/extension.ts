@@ -11,6 +11,7 @@ import { changeValue, readValue, updateValue } from './values';
 
 export { normalizeAddress } from './address';
 export { isGone, messageOf, SessionError } from './errors';
+export type { Json } from './json';
 export { updateRecord } from './records';
 export type { SessionData } from './session';
 export { type Answer, now } from './store';
@@ -34,6 +35,13 @@ export const storeLogin = (session: AnySession, login: logins.LoginChange): Prom
   logins.storeLogin(contextOf(session), login);
 
 export const revokeLogin = (session: AnySession): Promise<void> => logins.revokeLogin(contextOf(session));
+
+/** Tells a login in this request which form it came from. `form` is a digest of the CSRF token that has passed. */
+export const noteForm = (session: AnySession, form: string): void => void (contextOf(session).form = form);
+
+export const isLoginForm = (session: AnySession, form: string): boolean => logins.isLoginForm(contextOf(session), form);
+
+export const replacedIdOf = (session: AnySession): string | undefined => contextOf(session).replaced?.id;
 
 /** Undefined when the server has nowhere to write: with a cookie store, or a read-only one. */
 export function storeOf(session: AnySession): SessionStore | undefined {

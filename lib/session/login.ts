@@ -1,9 +1,11 @@
 // What a login does to a session, while other requests of the same browser may be under way.
+import { finishFirst } from '../system/finish-first';
 import { RESERVED } from './contents';
-import type { SessionContext } from './context';
+import { REGENERATED_SECONDS, type SessionContext } from './context';
 import { isGone } from './errors';
 import { now } from './store';
 import { run } from './task';
+import { changeValue, readValue } from './values';
 
 export interface LoginChange {
   /** Tells this user from all others. */
@@ -15,6 +17,16 @@ export interface LoginChange {
 }
 
 const [POLLS, POLL_MS] = [100, 20];
+
+/** Holds `[form, until]`, for a second click that already has the new cookie. */
+const LOGIN_FORM = `${RESERVED}.session.loginForm.v1`;
+
+/** Whether this very form has logged in just now. Who only knows the old id, having planted it, lacks its token. */
+export function isLoginForm(context: SessionContext, form: string): boolean {
+  if (context.replaced) return context.replaced.form === form;
+  const [last, until] = (readValue(context, LOGIN_FORM) ?? []) as [string?, number?];
+  return last === form && until! > now();
+}
 
 /** After a double click both requests share one session, so that what may happen once in it happens once. */
 async function joinParallelLogin(context: SessionContext, oldId: string, owner: string): Promise<boolean> {
@@ -35,23 +47,33 @@ async function copyToNewSession(context: SessionContext): Promise<void> {
   context.change((contents) => Object.assign(contents, structuredClone(kept)), true);
 }
 
-/** Stores the session under a new id, with its user, and starts its absolute expiry again. */
-export async function storeLogin(context: SessionContext, login: LoginChange): Promise<void> {
-  const [oldId, { owner, previousOwner }] = [context.id, login];
+async function moveToNewId(context: SessionContext, { owner, previousOwner }: LoginChange): Promise<void> {
+  const { id, form, replaced } = context;
+  // The browser gave up the first click before its answer came, so it still has the old cookie.
+  if (replaced && replaced.form === form && (await joinParallelLogin(context, replaced.id, owner))) return;
   try {
-    await context.regenerate();
+    await context.regenerate({ form });
     // One user must not inherit what another left in the session.
     if (previousOwner !== undefined && previousOwner !== owner) await context.delete();
   } catch (error) {
     if (!isGone(error)) throw error;
-    if (!(await joinParallelLogin(context, oldId, owner))) {
-      await (previousOwner === undefined ? copyToNewSession(context) : context.delete());
-    }
+    if (await joinParallelLogin(context, id, owner)) return;
+    await (previousOwner === undefined ? copyToNewSession(context) : context.delete());
   }
-  login.apply();
-  context.change((contents) => (contents.created = now()), false);
-  await context.flush();
-  await run(context.regenerated(oldId, (note) => note && { owner, id: context.id, ...note }));
+}
+
+/** Stores the session under a new id, with its user, and starts its absolute expiry again. */
+export function storeLogin(context: SessionContext, login: LoginChange): Promise<void> {
+  const { id: oldId, form } = context;
+  return finishFirst(async () => {
+    await moveToNewId(context, login);
+    login.apply();
+    const until = Math.ceil(now()) + REGENERATED_SECONDS;
+    changeValue(context, LOGIN_FORM, () => form && [form, until]);
+    context.change((contents) => (contents.created = now()), false);
+    await context.flush();
+    await run(context.regenerated(oldId, (note) => note && { owner: login.owner, id: context.id, ...note }));
+  });
 }
 
 /** Ends a login that no longer holds. If a parallel request has renewed it meanwhile, the browser keeps that one. */

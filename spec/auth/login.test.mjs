@@ -74,6 +74,14 @@ describe('logIn', () => {
     }
   });
 
+  it('ignores spaces around a name, unless a user has that very name', async () => {
+    const { logIn, users } = site();
+    assert.equal((await logIn(' kim ', 'tea')).user.name, 'kim');
+    assert.deepEqual(await logIn('kim', 'tea '), INVALID);
+    users.push({ name: 'kim ', passwordHash: TEA });
+    assert.equal((await logIn('kim ', 'tea')).user.name, 'kim ');
+  });
+
   it("gives a source's checkPassword the composed form too", async () => {
     const users = { find: (name) => ({ name }), checkPassword: (_, password) => password === 'th\u00e9' };
     assert.equal((await site({ users }).logIn('kim', 'the\u0301')).ok, true);

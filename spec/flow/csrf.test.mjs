@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { csrfTokens } from 'cgi-simple/flow';
-import { cookieStore } from 'cgi-simple/session';
+import { cookieStore, createSessions, memoryStore } from 'cgi-simple/session';
+import { createClient } from 'cgi-simple/testing';
 import { fieldOf, stopClock, visitor } from './visitor.mjs';
 
 const create = (session) => csrfTokens(session).create();
@@ -143,5 +144,44 @@ describe('csrfTokens', () => {
       run((_, q) => csrfTokens(q)),
       /Expected a session/,
     );
+  });
+});
+
+describe('a form whose token is out of date', () => {
+  const BROWSER = { accept: 'text/html', origin: 'http://localhost' };
+  const fields = { _csrf: 'old', note: ['<b>"one"</b>', 'two\r\nlines'], password: 'sesame', again: 'sesame' };
+
+  it('comes back with its input, and asks again for passwords and files', async () => {
+    const script = async (q) => {
+      if (!csrfTokens(await sessions.open(q)).protect()) return;
+      q.print(
+        q.header(),
+        JSON.stringify([q.urlParam('id'), q.multiParam('note'), q.param('again'), q.upload('cv').text()]),
+      );
+    };
+    const sessions = createSessions({ store: memoryStore() });
+    const client = createClient(script, { uploads: true });
+    const files = { cv: { filename: '<cv>.txt', content: 'hello' } };
+    const page = await client.post('?id=7', { fields, files, headers: BROWSER });
+    assert.deepEqual([page.status, page.headers.get('cache-control')], [403, 'no-store']);
+    assert.match(page.text, /Nothing was changed.*Choose &lt;cv&gt;.txt again/s);
+    assert.doesNotMatch(page.text, /sesame|<b>/);
+    const sent = await client.submit(page, { fields: { password: 'sesame', again: 'sesame' }, files });
+    assert.deepEqual(sent.json(), ['7', fields.note, 'sesame', 'hello']);
+  });
+
+  it('is not offered again if another site may have written it, and starts no session then', async () => {
+    const { post, client } = visitor();
+    for (const origin of [{ origin: 'http://other.example' }, { 'sec-fetch-site': 'same-site' }, {}]) {
+      const headers = { accept: 'text/html', ...origin };
+      assert.doesNotMatch((await post(protect, fields, { headers })).text, /<form/);
+      assert.equal(String((await post((session) => csrfTokens(session).resendForm(), fields, { headers })).result), '');
+    }
+    assert.equal(client.cookie('CGISESSID'), undefined);
+  });
+
+  it('stays a line of text for a script in the page', async () => {
+    const { text } = await visitor().post(protect, fields, { headers: { ...BROWSER, accept: '*/*' } });
+    assert.match(text, /^403 Forbidden: the form belongs to another session/);
   });
 });

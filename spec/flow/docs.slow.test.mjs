@@ -1,5 +1,6 @@
 // The whole scripts and the commands of the two pages, run as they are written.
 import assert from 'node:assert/strict';
+import fs from 'node:fs';
 import { describe, it } from 'node:test';
 import { unescapeHTML } from 'cgi-simple';
 import ts from 'typescript';
@@ -50,11 +51,13 @@ describe('docs/form-flow.md', () => {
   });
 
   it('shows a wizard that adds a step', async (t) => {
-    const { go, submit } = await serve(t, 'docs/form-flow.md', 'survey');
+    const folder = project();
+    const { go, submit } = await serve(t, 'docs/form-flow.md', 'survey', folder);
     assert.match(await go('/shop.cgi'), /drink\?/);
     assert.match(await submit({ answer: 'tea' }), /milk\?/);
     await submit({ answer: 'no' });
-    assert.deepEqual(JSON.parse(await submit({ answer: 'a@b' })), { drink: 'tea', milk: 'no', email: 'a@b' });
+    assert.equal(await submit({ answer: 'a@b' }), 'Thank you');
+    assert.equal(fs.readFileSync(`${folder}/answers.log`, 'utf8'), 'drink=tea\nmilk=no\nemail=a%40b\n=\n');
   });
 });
 

@@ -9,14 +9,18 @@ import { fixture, tempFolder } from '../support/files.mjs';
 import { needs } from '../support/programs.mjs';
 import { stopClock, visitor } from './visitor.mjs';
 
-// The sample holds a store's contents, and the tokens and URLs that a browser was sent with them.
-it('opens what version 1 of flow and auth stored', async (t) => {
-  const { time, cookie, sent, store: contents } = JSON.parse(fs.readFileSync(fixture('formats/flow-auth-1.json')));
-  stopClock(t, time + 60_000);
-  const { run, store, client } = visitor();
-  for (const [id, stored] of Object.entries(contents)) store.write(id, stored, undefined);
-  client.setCookie(`CGISESSID=${cookie}`);
+/** A sample holds a store's contents, and the tokens and URLs that a browser was sent with them. */
+function openSample(t, version, age) {
+  const sample = JSON.parse(fs.readFileSync(fixture(`formats/flow-auth-${version}.json`)));
+  stopClock(t, sample.time + age * 1000);
+  const browser = visitor();
+  for (const [id, stored] of Object.entries(sample.store)) browser.store.write(id, stored, undefined);
+  browser.client.setCookie(`CGISESSID=${sample.cookie}`);
+  return { ...sample, ...browser };
+}
 
+it('opens what version 1 of flow and auth stored', async (t) => {
+  const { run, sent } = openSample(t, 1, 60);
   const auth = createAuth({ users: htpasswdUsers({ file: fixture('formats/users.passwd') }) });
   const login = await run((session) => auth.open(session));
   assert.deepEqual([login.realm, login.user.name], ['default', 'kim']);
@@ -40,6 +44,43 @@ it('opens what version 1 of flow and auth stored', async (t) => {
   const wizard = await run((session) => wizards(session, 'checkout', { steps: {} }).resume(), sent.wizard);
   const steps = ['address', 'gift', 'card', 'delivery', 'review'];
   assert.deepEqual([wizard.step, wizard.steps, wizard.stash], ['gift', steps, { name: 'Zoë' }]);
+});
+
+it('finishes a wizard and takes a form that version 1 began', async (t) => {
+  const { run, post, sent } = openSample(t, 1, 60);
+  const steps = { gift() {}, card() {}, delivery() {}, review() {} };
+  const resume = (session, step) => wizards(session, 'checkout', { steps }).resume(step);
+  for (const step of ['gift', 'card', 'delivery'])
+    await run(async (session) => (await resume(session, step)).next(), sent.wizard);
+  assert.deepEqual(await run(async (session) => (await resume(session, 'review')).finish(), sent.wizard), {
+    name: 'Zoë',
+  });
+  const { result } = await post((session) => onceTokens(session).run(() => 7), { _once: sent.once });
+  assert.deepEqual(result, { value: 7, repeated: false });
+});
+
+it('opens what version 2 of flow and auth stored', async (t) => {
+  const { run, post, sent, cookie, oldCookie } = openSample(t, 2, 10);
+  const order = await post((session) => onceTokens(session).run(assert.fail), { _once: sent.once, name: 'Zoë' });
+  assert.deepEqual(order.result, { value: { id: 1042, paid: true }, repeated: true });
+  assert.deepEqual(await run((session) => messages(session, { levels: ['offer'] }).take()), [
+    { text: 'Café for two', level: 'offer' },
+  ]);
+
+  async function finish(session) {
+    const wizard = await wizards(session, 'party', { steps: {} }).resume();
+    return [wizard.plan.map(({ args }) => args), await wizard.finish()];
+  }
+  assert.deepEqual((await post(finish, { _wizard: sent.wizard })).result, [['Zoë', { child: true }], { Zoë: 'soup' }]);
+
+  const auth = createAuth({ users: htpasswdUsers({ file: fixture('formats/users.passwd') }) });
+  assert.equal((await post((session) => csrfTokens(session).check(), { _csrf: sent.csrf })).result, true);
+  const click = async (session) =>
+    csrfTokens(session).check() && (await (await auth.open(session)).logInAs('kim')) && session.id;
+  assert.equal(
+    (await post(click, { _csrf: sent.csrf }, { headers: { cookie: `CGISESSID=${oldCookie}` } })).result,
+    cookie,
+  );
 });
 
 it("keeps a login and its tokens through Perl's CGI::Session", needs('perl:CGI::Session'), async () => {

@@ -5,7 +5,7 @@ import { createClient } from 'cgi-simple/testing';
  * A browser at http://localhost/shop.cgi. `visit(work, url, request)` makes a request whose script is
  * `work(session, q)`, and gives the response with `result` and `location`. What `work` throws, it throws.
  */
-export function visitor({ store = memoryStore(), url = 'http://localhost/shop.cgi', ...options } = {}) {
+export function visitor({ store = memoryStore(), url = 'http://localhost/shop.cgi', rewrite, ...options } = {}) {
   const sessions = createSessions({ store, ...options });
   const jobs = [];
   const script = async (q) => {
@@ -19,7 +19,7 @@ export function visitor({ store = memoryStore(), url = 'http://localhost/shop.cg
     }
     if (!job.printed) q.print(q.header());
   };
-  const client = createClient(script, { url, uploads: true, onRefusal: script });
+  const client = createClient(script, { url, rewrite, uploads: true, onRefusal: script });
 
   async function visit(work, target = '', request = {}) {
     const job = { work };

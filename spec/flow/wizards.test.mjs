@@ -1,14 +1,15 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { wizards } from 'cgi-simple/flow';
 import { fieldOf, meeting, stopClock, visitor } from './visitor.mjs';
 
 const STEPS = Object.fromEntries([...'abcxyz'].map((step) => [step, `/shop.cgi/${step}`]));
 const stepIn = (url) => /^\/shop\.cgi\/(\w)\?_wizard=[\w-]{22}\.\1$/.exec(url)?.[1];
 
-function site(options) {
+function site(options, perSession = () => {}) {
   const browser = visitor();
-  const kind = (session) => wizards(session, 'order', { steps: STEPS, ...options });
+  const kind = (session) => wizards(session, 'order', { steps: STEPS, ...options, ...perSession(session) });
   const at = (url, act, step) =>
     browser.visit(async (session) => {
       const wizard = await kind(session).resume(step);
@@ -42,7 +43,8 @@ describe('wizards', () => {
     const { run, post, kind } = site({ steps: { a: show, b: show }, field: 'w' });
     await run((session) => kind(session).start(['a', 'b']).show());
     const { status } = await post(async (session) => (await kind(session).resume()).next(), shown[0][1]);
-    assert.deepEqual([status, shown[1][0], shown[1][2]], [200, 'b', `/shop.cgi?w=${shown[1][1].w}`]);
+    assert.equal(shown[0][2], `/shop.cgi?w=${shown[0][1].w}`);
+    assert.deepEqual([status, shown[1][0], shown[1][2]], [200, 'b', shown[0][2].replace(/a$/, 'b')]);
   });
 
   it('sends a request for a step that is not reached to the current one', async () => {
@@ -168,5 +170,143 @@ describe('wizards', () => {
       at(await next(await start()), (wizard) => wizard.add('a')),
       /use back/,
     );
+  });
+});
+
+describe("a wizard's final step", () => {
+  /** A wizard at its review page, in a shop with a cart. `send(form, act)` posts a review page's form. */
+  async function shop(options) {
+    const browser = site(options, (session) => ({ dependsOn: () => session.param('cart') }));
+    const { start, next, at, run, post, kind } = browser;
+    await run((session) => session.param('cart', ['tea']));
+    const formAt = async (url) => fieldOf((await at(url, (wizard) => wizard.field())).result);
+    const send = (form, act) =>
+      post(async (session) => {
+        const wizard = await kind(session).resume();
+        return wizard && act(wizard, session);
+      }, form);
+    const a = await start(['a']);
+    const z = await next(a, { name: 'Kim' });
+    return { ...browser, a, z, form: await formAt(z), formAt, send };
+  }
+  const finish = (wizard) => wizard.finish();
+
+  const CHANGES = {
+    'an answer': ({ next, a }) => next(a, { name: 'Noor' }),
+    'the cart': ({ run }) => run((session) => session.param('cart', ['tea', 'pot'])),
+  };
+  for (const [what, change] of Object.entries(CHANGES)) {
+    it(`is shown again when another tab has changed ${what}`, async () => {
+      const browser = await shop();
+      const { send, form, formAt, z } = browser;
+      await change(browser);
+      const { result, location } = await send(form, finish);
+      assert.deepEqual([result, location], [undefined, z]);
+      assert.ok((await send(await formAt(z), finish)).result.name);
+    });
+
+    it(`neither finishes nor commits when ${what} changes during the request`, async () => {
+      const changed = [];
+      const browser = await shop({ onChanged: (wizard) => changed.push(wizard.step) });
+      const commit = async (wizard) => (await change(browser), wizard.commit(assert.fail));
+      assert.deepEqual([(await browser.send(browser.form, commit)).result, changed], [false, ['z']]);
+      const other = await shop();
+      assert.equal(
+        (await other.send(other.form, async (wizard) => (await change(other), finish(wizard)))).result,
+        undefined,
+      );
+    });
+  }
+
+  it('finishes after the same answers were sent again, and with what its own request saved', async () => {
+    const { send, form, next, a } = await shop();
+    await next(a, { name: 'Kim' });
+    const { result } = await send(form, async (wizard) => (await wizard.save({ agreed: true }), wizard.finish()));
+    assert.deepEqual(result, { name: 'Kim', agreed: true });
+  });
+
+  it('keeps the answers when the write fails, and commits them at the next try', async () => {
+    const { send, form } = await shop();
+    const saved = [];
+    await assert.rejects(
+      send(form, (wizard) => wizard.commit(() => Promise.reject(new Error('disk full')))),
+      /disk full/,
+    );
+    const commit = (wizard) => wizard.commit((stash) => saved.push(stash));
+    assert.deepEqual([(await send(form, commit)).result, (await send(form, commit)).status], [true, 410]);
+    assert.deepEqual(saved, [{ name: 'Kim' }]);
+  });
+
+  for (const [who, status] of [
+    ['a double click', 410],
+    ['two tabs at once', 303],
+  ]) {
+    it(`orders one cart once from ${who}`, async () => {
+      const { send, form, formAt, start, next } = await shop();
+      const second = status === 410 ? form : await formAt(await next(await start(['a'])));
+      const [orders, together] = [[], meeting(2)];
+      async function order(wizard, session) {
+        await together();
+        return wizard.commit(async () => {
+          orders.push(session.param('cart'));
+          await sleep(60);
+          session.clear('cart');
+        });
+      }
+      const answers = await Promise.all([send(form, order), send(second, order)]);
+      assert.deepEqual([orders, answers.map((answer) => answer.status).sort()], [[['tea']], [200, status]]);
+    });
+  }
+
+  it('commits nothing in a session that a login has just replaced', async () => {
+    const { send, form, run } = await shop();
+    const commit = async (wizard) => (await run((session) => session.regenerate()), wizard.commit(assert.fail));
+    assert.equal((await send(form, commit)).status, 410);
+  });
+});
+
+describe('steps with arguments', () => {
+  const meals = ['Kim', 'Noor', { child: 'Al' }].map((args) => ({ step: 'x', args }));
+
+  it('passes one step once for each item, and keeps the arguments out of the URL', async () => {
+    const { start, at, read } = site();
+    const a = await start(['a']);
+    const add = (wizard) => (wizard.add(...meals), wizard.next());
+    await at(a, add);
+    let url = (await at(a, add)).location;
+    assert.deepEqual(await read(url, 'plan'), [{ step: 'a' }, ...meals, { step: 'z' }]);
+    for (const [index, { args }] of meals.entries()) {
+      assert.match(url, /^\/shop\.cgi\/x\?_wizard=[\w-]{22}\.x~[\da-f]{12}$/);
+      const answer = await at(
+        url,
+        async (wizard) => {
+          const seen = [wizard.step, wizard.args, wizard.position];
+          return (await wizard.next(), seen);
+        },
+        'x',
+      );
+      assert.deepEqual(answer.result, ['x', args, index + 1]);
+      url = answer.location;
+    }
+    assert.deepEqual([await read(url, 'args'), await read(url, 'steps')], [undefined, [...'axxxz']]);
+  });
+
+  it('goes back to one item, and lets no link reach a later one', async () => {
+    const { start, next, at } = site();
+    const kim = await start(meals);
+    const noor = await next(kim);
+    const al = await next(noor);
+    assert.deepEqual((await at(al, (wizard) => [wizard.url(meals[0]), wizard.url('x')])).result, [kim, al]);
+    assert.equal((await at(al, (wizard) => wizard.back())).location, noor);
+    assert.equal((await at(noor, (wizard) => wizard.back(meals[0]))).location, kim);
+    assert.equal((await at(al, assert.fail, 'x')).location, kim);
+  });
+
+  it("throws on a programmer's mistake", async () => {
+    const { start } = site();
+    await assert.rejects(start([meals[0], meals[0]]), /each step once/);
+    await assert.rejects(start([{ step: 'q', args: 1 }]), /no URL or function for a step "q"/);
+    await assert.rejects(start([{ name: 'x' }]), /A step is a name/);
+    await assert.rejects(start([{ step: 'x', args: new Date() }]), /JSON values only/);
   });
 });
