@@ -1,10 +1,10 @@
 // Server push: one response whose parts replace each other. Browsers honour it for images.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { html, type Html, Query } from 'cgi-simple';
+import { html, type Html, type Query } from 'cgi-simple';
+import { handle } from 'cgi-simple/host';
 import { page } from './shared/page';
 
 const STEPS = 5;
-const q = new Query();
 
 function picture(step: number): Html {
   return html`<svg xmlns="http://www.w3.org/2000/svg" width="320" height="48">
@@ -16,7 +16,7 @@ function picture(step: number): Html {
   </svg>`;
 }
 
-async function brew(): Promise<void> {
+async function brew(q: Query): Promise<void> {
   q.print(q.multipartInit());
   for (let step = 1; step < STEPS; step++) {
     // print() gives false once the visitor has left.
@@ -26,5 +26,7 @@ async function brew(): Promise<void> {
   q.print(q.multipartStart('image/svg+xml'), picture(STEPS), q.multipartFinal());
 }
 
-if (q.param('brew')) void brew();
-else q.print(q.header(), page('Server push', html`<p class="card"><img src="?brew=1" alt="A progress bar" /></p>`));
+void handle((q) => {
+  if (q.param('brew')) return brew(q);
+  return q.print(q.header(), page('Server push', html`<p class="card"><img src="?brew=1" alt="A progress bar" /></p>`));
+});

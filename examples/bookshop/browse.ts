@@ -1,49 +1,44 @@
 // The shelf and the cart.
 import { onceTokens } from 'cgi-simple/flow';
-import { books, findBook, linesOf, restoreAll, withdraw } from './stock';
-import { cartView, notice, shelfView } from './views';
-import type { Visit } from './visit';
+import { Hono } from 'hono/tiny';
+import { type Env, link, page, redirect } from './page';
+import { books, findBook, restoreAll, withdraw } from './stock';
+import { cartView, shelfView } from './views';
 
-export async function showBooks(visit: Visit): Promise<void> {
-  const isAdmin = await visit.login.hasRoles('admin');
-  await visit.show('Books', shelfView(visit, books(), onceTokens(visit.session).field(), isAdmin));
-}
+export const browse = new Hono<Env>();
 
-export async function addToCart(visit: Visit): Promise<void> {
-  const { q, session } = visit;
+browse.get('/', async (c) => page(c, 'Books', shelfView(c, books(), await c.env.login.hasRoles('admin'))));
+
+browse.get('/cart', (c) => page(c, 'Your cart', cartView(c, c.env.session.param('cart'))));
+
+browse.post('/cart/add', async (c) => {
+  const { q, session } = c.env;
   const book = findBook(q.param('book'));
-  if (!book) return visit.go(visit.url('/'), 'That book is no longer sold.', 'error');
-  // Of the two requests of a double click, only one gets the token.
-  if (!(await onceTokens(session).consume())) return visit.go(visit.url('/'), 'That form was sent already.', 'info');
-  await session.update('cart', (cart = {}) => ({ ...cart, [book.id]: (cart[book.id] ?? 0) + 1 }));
-  visit.go(visit.url('/'), `${book.title} is in your cart.`);
-}
+  if (!book) return redirect(c, link(q, '/'), 'That book is no longer sold.', 'error');
+  // A double click adds one book. Another book from the same page, after Back, is added too.
+  const added = await onceTokens(session).run(async () => {
+    await session.update('cart', (cart = {}) => ({ ...cart, [book.id]: (cart[book.id] ?? 0) + 1 }));
+  });
+  if (!added) return c.res;
+  if (!added.repeated) return redirect(c, link(q, '/'), `${book.title} is in your cart.`);
+  return redirect(c, link(q, '/'), `You have added ${book.title} already. Add it again for another copy.`, 'info');
+});
 
-export function showCart(visit: Visit): Promise<void> {
-  return visit.show('Your cart', cartView(visit, linesOf(visit.session.param('cart'))));
-}
+browse.post('/cart/remove', async (c) => {
+  const { q, session } = c.env;
+  const book = findBook(q.param('book'));
+  if (book) await session.update('cart', (cart) => ({ ...cart, [book.id]: 0 }));
+  return redirect(c, link(q, '/cart'), `${book?.title ?? 'That book'} is no longer in your cart.`, 'info');
+});
 
-export async function removeFromCart(visit: Visit): Promise<void> {
-  const book = findBook(visit.q.param('book'));
-  if (book) await visit.session.update('cart', (cart) => ({ ...cart, [book.id]: 0 }));
-  visit.go(visit.url('/cart'), book && `${book.title} is back on the shelf.`, 'info');
-}
-
-/** Hiding a button protects nothing, so each action asks for the role itself. */
-function guardAdmin(visit: Visit): Promise<unknown> {
-  const onForbidden = (): Promise<void> => visit.show('Not allowed', notice('Only an admin may do that.'), 403);
-  return visit.login.guard({ roles: 'admin', onForbidden });
-}
-
-export async function deleteBook(visit: Visit): Promise<void> {
-  if (!(await guardAdmin(visit))) return;
-  const book = findBook(visit.q.param('book'));
+// The access rules guard everything under /admin.
+browse.post('/admin/delete', (c) => {
+  const book = findBook(c.env.q.param('book'));
   if (book) withdraw(book);
-  visit.go(visit.url('/'), book ? `${book.title} was deleted.` : 'That book was deleted already.', 'warning');
-}
+  return redirect(c, link(c.env.q, '/'), `${book?.title ?? 'That book'} was deleted.`, 'warning');
+});
 
-export async function restock(visit: Visit): Promise<void> {
-  if (!(await guardAdmin(visit))) return;
+browse.post('/admin/restock', (c) => {
   restoreAll();
-  visit.go(visit.url('/'), 'Every book is back.');
-}
+  return redirect(c, link(c.env.q, '/'), 'Every book is back.');
+});

@@ -1,91 +1,94 @@
 // The checkout is a wizard: address, delivery, review. A gift adds a step for its card.
+// A wizard prints its redirects itself, and the routes then return the empty `c.res`, which is not sent.
 import { randomUUID } from 'node:crypto';
-import { continuations, failedForms, flash, type Wizard, wizards } from 'cgi-simple/flow';
+import { flash, messages, type Wizard, type Wizards, wizards } from 'cgi-simple/flow';
 import { bindForm, type Form } from 'cgi-simple/forms';
+import { Hono } from 'hono/tiny';
 import * as z from 'zod';
-import { type Cart, linesOf, ordersOf, saveOrder, totalOf } from './stock';
+import { type Context, type Env, link, page, redirect } from './page';
+import { linesOf, ordersOf, saveOrder, totalOf } from './stock';
 import { ordersView, stepView } from './views';
-import type { Visit } from './visit';
 
-type Details = { name?: string; street?: string; city?: string; delivery?: string; gift?: boolean; card?: string };
-export type Order = Details & { cart: Cart };
+export type Details = {
+  name?: string;
+  street?: string;
+  city?: string;
+  delivery?: string;
+  gift?: boolean;
+  card?: string;
+};
 export type StepForm = Form<(typeof SCHEMAS)[string]>;
 
 const line = z.string('Fill this in, with up to 100 characters.').trim().min(1).max(100);
-// Unlike z.boolean(), this takes any value of a checkbox for a tick.
-const ticked = z.string().optional().transform(Boolean);
-const SCHEMAS: Record<string, z.ZodType<Details, { [Name in keyof Details]: string }>> = {
+const SCHEMAS: Record<string, z.ZodType<Details, Details>> = {
   address: z.object({ name: line, street: line, city: line }),
-  delivery: z.object({ delivery: z.enum(['Post', 'Courier'], 'Choose one.'), gift: ticked }),
+  delivery: z.object({ delivery: z.enum(['Post', 'Courier'], 'Choose one.'), gift: z.boolean() }),
   card: z.object({ card: z.string().trim().max(200, 'The card has room for 200 characters.').default('') }),
   review: z.object({}),
 };
 
-function checkouts(visit: Visit) {
-  const page = visit.url('/checkout');
-  return wizards<Order>(visit.session, 'checkout', {
-    steps: { address: page, delivery: page, card: page, review: page },
-    onExpired: () => visit.go(visit.url('/orders'), 'That checkout is over.', 'info'),
+const isCartEmpty = (c: Context): boolean => linesOf(c.env.session.param('cart')).length === 0;
+
+function leave(c: Context): Response {
+  const [path, message] = isCartEmpty(c)
+    ? ['/orders', 'Your cart is empty, so that checkout has ended. These are your orders.']
+    : ['/cart', 'That checkout has ended. You can check out this cart.'];
+  return redirect(c, link(c.env.q, path), message, 'info');
+}
+
+function checkouts(c: Context): Wizards<Details> {
+  const { q, session } = c.env;
+  const url = link(q, '/checkout');
+  const changed = 'Your order has changed, so it was not placed. Please check it again.';
+  return wizards<Details>(session, 'checkout', {
+    steps: { address: url, delivery: url, card: url, review: url },
+    // The order is placed only if the books and prices are still those that the review page showed.
+    dependsOn: () => linesOf(session.param('cart')),
+    onChanged: (wizard) => (c.res = isCartEmpty(c) ? leave(c) : redirect(c, wizard.url(), changed, 'warning')),
+    onExpired: () => (c.res = leave(c)),
   });
 }
 
-/** Each checkout takes its own copy of the cart, so two tabs can order different things. */
-async function start(visit: Visit, cart: Cart): Promise<void> {
-  if (linesOf(cart).length === 0) return visit.go(visit.url('/cart'));
-  await checkouts(visit).start(['address', 'delivery'], { last: 'review', stash: { cart } }).show();
+/** `commit` saves once, however many clicks or tabs ask. */
+function placeOrder({ env: { session, login } }: Context, wizard: Wizard<Details>): Promise<boolean> {
+  return wizard.commit(({ gift, card, ...details }) => {
+    const [id, lines] = [randomUUID().slice(0, 8), linesOf(session.param('cart'))];
+    const books = lines.map(({ count, title }) => `${count} × ${title}`);
+    saveOrder({ id, user: login.user?.name, books, total: totalOf(lines), ...details, card: gift ? card : undefined });
+    session.clear('cart');
+    flash(session).set('placed', id);
+  });
 }
 
-function postponed(visit: Visit) {
-  const onExpired = (): void => visit.go(visit.url('/cart'), 'That link was used already.', 'info');
-  return continuations(visit.session, { checkout: (cart: Cart) => start(visit, cart) }, { onExpired });
-}
+export const checkout = new Hono<Env>();
 
-/** A stranger logs in first, and the continuation then does what this POST asked for. */
-export async function beginCheckout(visit: Visit): Promise<void> {
-  const cart = visit.session.param('cart') ?? {};
-  const returnTo = (): string => postponed(visit).save('checkout', cart, { url: visit.url('/checkout/resume') });
-  if (await visit.login.guard({ returnTo })) await start(visit, cart);
-}
+checkout.get('/checkout/begin', (c) => {
+  if (isCartEmpty(c)) return c.redirect(link(c.env.q, '/cart'), 303);
+  return c.redirect(checkouts(c).start(['address', 'delivery'], { last: 'review' }).url(), 303);
+});
 
-export async function resumeCheckout(visit: Visit): Promise<void> {
-  if ((await visit.login.guard()) && !(await postponed(visit).resume())) visit.go(visit.url('/cart'));
-}
-
-/** Shows a step, or takes its answers. */
-export async function runStep(visit: Visit): Promise<void> {
-  const wizard = (await visit.login.guard()) && (await checkouts(visit).resume());
-  if (!wizard) return;
-  const [failed, initial] = [await failedForms(visit.session).take(), { delivery: 'Post', ...wizard.stash }];
-  const form = await bindForm(visit.q, SCHEMAS[wizard.step]!, { initial, failed });
-  if (!visit.q.methPost()) return visit.show('Checkout', stepView(visit, wizard, form));
-  if (!form.ok) return visit.go(failedForms(visit.session).attach(wizard.url(), form.errors));
-  if (form.value.gift) wizard.add('card');
-  await (wizard.step === 'review' ? placeOrder(visit, wizard) : wizard.next(form.value));
-}
-
-async function placeOrder(visit: Visit, wizard: Wizard<Order>): Promise<void> {
-  // Only one request gets the stash, so a double click orders once.
-  const order = await wizard.finish();
-  if (!order) return visit.go(visit.url('/orders'), 'That checkout is over.', 'info');
-  const { cart = {}, gift, card, ...details } = order;
-  const lines = linesOf(cart);
-  if (lines.length < Object.values(cart).filter(Boolean).length) {
-    return visit.go(visit.url('/cart'), 'One of the books is no longer sold, so nothing was ordered.', 'error');
+checkout.on(['GET', 'POST'], '/checkout', async (c) => {
+  const { q, session } = c.env;
+  const wizard = await checkouts(c).resume();
+  if (!wizard) return c.res;
+  if (isCartEmpty(c)) return leave(c);
+  const form = await bindForm(q, SCHEMAS[wizard.step]!, { initial: { delivery: 'Post', ...wizard.stash } });
+  if (!form.ok) return page(c, 'Checkout', stepView(c, wizard, form), form.submitted ? 422 : 200);
+  if (wizard.step !== 'review') {
+    if (form.value.gift) wizard.add('card');
+    await wizard.next(form.value);
+    return c.res;
   }
+  try {
+    return (await placeOrder(c, wizard)) ? redirect(c, link(q, '/orders'), 'Thank you. Your order is in.') : c.res;
+  } catch (error) {
+    console.error(error);
+    messages(session).now('We could not save your order. Your answers are kept: please try again.', { level: 'error' });
+    return page(c, 'Checkout', stepView(c, wizard, form), 500);
+  }
+});
 
-  const [id, user] = [randomUUID().slice(0, 8), visit.login.user?.name];
-  const books = lines.map(({ count, title }) => `${count} × ${title}`);
-  saveOrder({ id, user, books, total: totalOf(lines), ...details, card: gift ? card : undefined });
-  await visit.session.update('cart', (now = {}) =>
-    Object.fromEntries(Object.entries(now).map(([book, count]) => [book, Math.max(count - (cart[book] ?? 0), 0)])),
-  );
-  flash(visit.session).set('placed', id);
-  visit.go(visit.url('/orders'), 'Thank you. Your order is in.');
-}
-
-export async function showOrders(visit: Visit): Promise<void> {
-  const user = await visit.login.guard();
-  if (!user) return;
-  const placed = await flash<{ placed: string }>(visit.session).take('placed');
-  await visit.show('Your orders', ordersView(ordersOf(user.name), placed));
-}
+checkout.get('/orders', async (c) => {
+  const placed = await flash<{ placed: string }>(c.env.session).take('placed');
+  return page(c, 'Your orders', ordersView(ordersOf(c.env.login.user!.name), placed));
+});

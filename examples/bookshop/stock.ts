@@ -35,6 +35,8 @@ export const restoreAll = (): void => BOOKS.forEach((book) => rmSync(markOf(book
 export const linesOf = (cart: Cart = {}): Line[] =>
   books().flatMap((book) => (cart[book.id] ? { ...book, count: cart[book.id]! } : []));
 
+export const withdrawnFrom = (cart: Cart = {}): Book[] => BOOKS.filter(({ id }) => cart[id] && !findBook(id));
+
 export const totalOf = (lines: Line[]): number => lines.reduce((sum, line) => sum + line.count * line.price, 0);
 
 export function saveOrder(order: Record<string, string | string[] | number | undefined>): void {

@@ -1,59 +1,51 @@
 // The pages. The `html` tag escapes every value, so whatever a visitor types stays text.
 import { html, type Html, type Query } from 'cgi-simple';
-import type { Message, Wizard } from 'cgi-simple/flow';
+import { type CsrfFailure, onceTokens, type Wizard } from 'cgi-simple/flow';
 import type { Form } from 'cgi-simple/forms';
-import type { Order, StepForm } from './checkout';
-import { type Book, type Line, linesOf, totalOf } from './stock';
-import type { Visit } from './visit';
+import type { Details, StepForm } from './checkout';
+import { type Context, form, link } from './page';
+import { type Book, type Cart, type Line, linesOf, totalOf, withdrawnFrom } from './stock';
 
 export const notice = (text: string): Html => html`<p class="card">${text}</p>`;
 
-/** Every form gets its CSRF token here. */
-function form(visit: Visit, path: string, style: string, body: Html): Html {
-  return html`<form class="${style}" method="post" action="${visit.url(path)}">${visit.csrf.field()}${body}</form>`;
-}
+const REFUSALS: Record<CsrfFailure, string> = {
+  origin: 'Another site sent this form. Use the links above to go on in the shop.',
+  missing: "This form is not one of the shop's. Use the links above to go on.",
+  invalid: 'You logged in or out after you opened that page, or your session has ended. The shop needs cookies.',
+  expired: 'That page was open for a long time.',
+};
 
-export function layout(visit: Visit, title: string, messages: Message[], body: Html): Html {
-  const { user } = visit.login;
-  const count = linesOf(visit.session.param('cart')).reduce((sum, line) => sum + line.count, 0);
-  const account = user
-    ? form(visit, '/logout', '', html`<button class="quiet">Log out ${user.name}</button>`)
-    : html`<a href="${visit.url('/login')}">Log in</a>`;
-  return html`<!doctype html>
-    <html lang="en">
-      <meta charset="utf-8" />
-      <meta name="viewport" content="width=device-width, initial-scale=1" />
-      <title>${title} · The Bookshop</title>
-      <link rel="stylesheet" href="${visit.url('/../static/style.css')}" />
-      <nav>
-        <a class="brand" href="${visit.url('/')}">The Bookshop</a>
-        <a href="${visit.url('/cart')}">Cart (${count})</a>
-        <a href="${visit.url('/orders')}">Orders</a>
-        ${account}
-      </nav>
-      <main>
-        <h1>${title}</h1>
-        ${messages.map(({ text, level }) => html`<p class="message ${level}" role="status">${text}</p>`)} ${body}
-      </main>
-    </html>`;
-}
+export const refusedView = (c: Context, failure: CsrfFailure): Html =>
+  html`<div class="card">
+    <p>${REFUSALS[failure]}</p>
+    ${c.env.csrf.resendForm()}
+  </div>`;
 
-export function shelfView(visit: Visit, books: Book[], onceField: Html, isAdmin: boolean): Html {
+export function shelfView(c: Context, books: Book[], isAdmin: boolean): Html {
+  const { q, session } = c.env;
   const adminButton = (path: string, label: string, id = ''): Html | false =>
-    isAdmin && html`<button class="quiet" formaction="${visit.url(path)}" name="book" value="${id}">${label}</button>`;
+    isAdmin && html`<button class="quiet" formaction="${link(q, path)}" name="book" value="${id}">${label}</button>`;
   const cards = books.map(
     ({ id, title, author, price }) =>
       html`<article aria-label="${title}">
         <div class="cover" style="--hue: ${(price * 53) % 360}"><b>${title}</b> ${author}</div>
         <button name="book" value="${id}">Add for €${price}</button>
-        ${adminButton('/books/delete', 'Delete', id)}
+        ${adminButton('/admin/delete', 'Delete', id)}
       </article>`,
   );
-  const shelf = html`<div class="shelf">${cards}</div>`;
-  return form(visit, '/cart/add', '', html`${onceField}${shelf}${adminButton('/books/restock', 'Restock all books')}`);
+  const restock = adminButton('/admin/restock', 'Restock all books');
+  return form(
+    c,
+    '/cart/add',
+    '',
+    html`${onceTokens(session).field()}
+      <div class="shelf">${cards}</div>
+      ${restock}`,
+  );
 }
 
-function bill(lines: Line[], action?: (line: Line) => Html): Html {
+function bill(cart: Cart | undefined, action?: (line: Line) => Html): Html {
+  const lines = linesOf(cart);
   const rows = lines.map(
     (line) =>
       html`<tr>
@@ -61,32 +53,38 @@ function bill(lines: Line[], action?: (line: Line) => Html): Html {
         <td>€${line.count * line.price}</td>
       </tr>`,
   );
-  return html`<table class="bill">
-    ${rows}
-    <tr>
-      <th>Total</th>
-      <th>€${totalOf(lines)}</th>
-    </tr>
-  </table>`;
+  return html`${withdrawnView(cart)}
+    <table class="bill">
+      ${rows}
+      <tr>
+        <th>Total</th>
+        <th>€${totalOf(lines)}</th>
+      </tr>
+    </table>`;
 }
 
-export function cartView(visit: Visit, lines: Line[]): Html {
-  if (lines.length === 0) return notice('Your cart is empty.');
-  const remove = ({ id }: Line): Html =>
-    html`<button class="quiet" formaction="${visit.url('/cart/remove')}" name="book" value="${id}">Remove</button>`;
-  return form(visit, '/checkout/begin', 'card', html`${bill(lines, remove)}<button>Check out</button>`);
+const withdrawnView = (cart: Cart | undefined): Html[] =>
+  withdrawnFrom(cart).map(
+    ({ title }) => html`<p class="message warning">${title} is no longer sold, so it is left out.</p>`,
+  );
+
+export function cartView(c: Context, cart: Cart | undefined): Html {
+  if (linesOf(cart).length === 0) return html`${withdrawnView(cart)}${notice('Your cart is empty.')}`;
+  const remove = ({ id }: Line): Html => html`<button class="quiet" name="book" value="${id}">Remove</button>`;
+  const checkOut = html`<a class="button" href="${link(c.env.q, '/checkout/begin')}">Check out</a>`;
+  return form(c, '/cart/remove', 'card', html`${bill(cart, remove)}${checkOut}`);
 }
 
-export function loginView(visit: Visit, login: Form): Html {
+export function loginView(c: Context, login: Form): Html {
   const fields = html`${login.summary()}<label>Name ${login.input('name')}</label>
     <label>Password ${login.input('password')}</label>`;
   const hint = html`<small
     >Try <code>reader</code> / <code>paperback</code>, or <code>admin</code> / <code>librarian</code>.</small
   >`;
-  return form(visit, '/login', 'card', html`${visit.login.returnField()}${fields}<button>Log in</button>${hint}`);
+  return form(c, '/login', 'card', html`${c.env.login.returnField()}${fields}<button>Log in</button>${hint}`);
 }
 
-function stepFields({ step, stash }: Wizard<Order>, fields: StepForm): Html {
+function stepFields(c: Context, { step, stash }: Wizard<Details>, fields: StepForm): Html {
   // With a maxlength, a browser would cut a pasted address short and say nothing.
   const input = (label: string, name: Parameters<StepForm['id']>[0]): Html =>
     html`<label>${label} ${fields.input(name, { maxlength: false })}</label>${fields.error(name)}`;
@@ -100,24 +98,23 @@ function stepFields({ step, stash }: Wizard<Order>, fields: StepForm): Html {
       <label>${fields.checkbox('gift')} It is a gift</label>`;
   }
   const { name, street, city, delivery, gift, card } = stash;
-  return html`${bill(linesOf(stash.cart))}
+  return html`${bill(c.env.session.param('cart'))}
     <p>By ${delivery} to ${name}, ${street}, ${city}</p>
     ${gift && html`<p>The card says: ${card}</p>`}`;
 }
 
-export function stepView(visit: Visit, wizard: Wizard<Order>, fields: StepForm): Html {
-  const here = wizard.steps.indexOf(wizard.step);
+export function stepView(c: Context, wizard: Wizard<Details>, fields: StepForm): Html {
   const steps = wizard.steps.map(
     (step, index) =>
-      html`<li aria-current="${index === here ? 'step' : 'false'}">
-        ${index < here ? html`<a href="${wizard.url(step)}">${step}</a>` : step}
+      html`<li aria-current="${index === wizard.position ? 'step' : 'false'}">
+        ${index < wizard.position ? html`<a href="${wizard.url(step)}">${step}</a>` : step}
       </li>`,
   );
   const button = html`<button>${wizard.step === 'review' ? 'Place the order' : 'Continue'}</button>`;
   return html`<ol class="steps">
       ${steps}
     </ol>
-    ${form(visit, '/checkout', 'card', html`${wizard.field()}${fields.summary()}${stepFields(wizard, fields)}${button}`)}`;
+    ${form(c, '/checkout', 'card', html`${wizard.field()}${fields.summary()}${stepFields(c, wizard, fields)}${button}`)}`;
 }
 
 export function ordersView(orders: Query[], placed: string | undefined): Html {

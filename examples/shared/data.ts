@@ -1,9 +1,8 @@
 import { mkdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { sitePath } from 'cgi-simple/site';
 
-/** A path in the folder where the examples keep their data. It lies outside the folder that the web server shows. */
+/** A path in the examples' data folder. It is in the site's home, which the web server does not show. */
 export function dataPath(name: string): string {
-  const folder = process.env.EXAMPLE_DATA ?? join(__dirname, '..', 'data');
-  mkdirSync(folder, { recursive: true, mode: 0o700 });
-  return join(folder, name);
+  mkdirSync(sitePath('data'), { recursive: true, mode: 0o700 });
+  return sitePath('data', name);
 }

@@ -4,13 +4,13 @@ import fs from 'node:fs';
 import http from 'node:http';
 import { after, afterEach, before, beforeEach, describe, it } from 'node:test';
 import { readFormLog } from 'cgi-simple/log';
-import { meeting } from '../flow/visitor.mjs';
-import { launchBrowser } from '../support/browser.mjs';
+import { launchBrowser, leaveAndGoBack } from '../support/browser.mjs';
 import { examplesProject } from '../support/files.mjs';
 import { ask, FORM } from '../support/http.mjs';
 import { startServer, until } from '../support/processes.mjs';
 import { needs, which } from '../support/programs.mjs';
-import { startApache, startNginx, startServe } from '../support/web-servers.mjs';
+import { slowLink } from '../support/slow-link.mjs';
+import { apacheModule, startApache, startNginx, startServe } from '../support/web-servers.mjs';
 
 async function startFastCGI(folder) {
   const socket = `${folder}/data/shop.sock`;
@@ -35,11 +35,23 @@ async function listen(t, listener) {
   return `http://127.0.0.1:${server.address().port}`;
 }
 
+function startRewriting(folder) {
+  const config = `LoadModule rewrite_module ${apacheModule('rewrite')}
+    <Directory "${folder}/www">
+      Options +ExecCGI +FollowSymLinks
+      AddHandler cgi-script .cgi
+      RewriteEngine On
+      RewriteRule ^shop(/.*)?$ /bookshop.cgi$1 [L]
+    </Directory>`;
+  return startApache(`${folder}/www`, { config });
+}
+
 const SERVERS = [
-  ['Apache CGI', needs('chromium', 'apache2'), (folder) => startApache(`${folder}/www`)],
-  ['nginx FastCGI', needs('chromium', 'nginx', 'spawn-fcgi'), startFastCGI],
+  ['Apache CGI with mod_rewrite', needs('chromium', 'apache2'), startRewriting, '/shop'],
+  ['nginx FastCGI', needs('chromium', 'nginx', 'spawn-fcgi'), startFastCGI, '/bookshop.cgi'],
 ];
 const PASSWORDS = { reader: 'paperback', admin: 'librarian' };
+const ENDED = 'Your cart is empty, so that checkout has ended. These are your orders.';
 const MARKUP = `"'></p><img src=x onerror=alert(1)><script>alert(2)</script> &amp; é $&`;
 
 async function click(page, name, within = page) {
@@ -62,9 +74,9 @@ async function fill(page, fields, button = 'Continue') {
 const logIn = (page, name) => fill(page, { Name: name, Password: PASSWORDS[name] }, 'Log in');
 const address = (page, name) => fill(page, { Name: name, Street: '1 Mill Lane', City: 'Leeds' });
 
-for (const [name, options, start] of SERVERS) {
+for (const [name, options, start, shopPath] of SERVERS) {
   describe(`the bookshop under ${name}`, options, () => {
-    let folder, server, browser, context, page, shop, dialogs, logged;
+    let folder, server, browser, context, page, shop, dialogs, logged, elsewhere;
 
     const log = () => `${folder}/data/book-orders.log`;
     const orders = () => (fs.existsSync(log()) ? [...readFormLog(log())] : []);
@@ -89,46 +101,32 @@ for (const [name, options, start] of SERVERS) {
       await click(page, 'Continue');
     }
 
-    /**
-     * A browser gives up the first request of a double click when it makes the second. A relay holds the first back
-     * until then, so that both reach the server together, however fast the machine is.
-     */
-    async function doubleClick(t, button) {
-      const [firstCame, bothCame, bothDone] = [meeting(2), meeting(2), meeting(2)];
-      let posts = 0;
-      const relay = await listen(t, async (request, response) => {
-        const { method, url, headers } = request;
-        if (url === '/first') return firstCame().then(() => response.end());
-        const body = Buffer.concat(await request.toArray());
-        if (method === 'POST') await Promise.all([++posts === 1 && firstCame(), bothCame()]);
-        const answer = await ask(server.url + url, { method, headers, body });
-        if (method === 'POST') await bothDone();
-        response.writeHead(answer.status, answer.headers).end(answer.bytes);
-      });
-      await page.goto(page.url().replace(server.url, relay));
-      const twice = (element) => void (element.click(), fetch('/first').then(() => element.click()));
-      await Promise.all([page.waitForEvent('load'), button.evaluate(twice)]);
-      assert.equal(posts, 2);
-    }
+    const ordered = () => orders().map((order) => [order.param('name'), ...order.multiParam('books')]);
 
     before(async () => {
       folder = examplesProject();
-      [server, browser] = await Promise.all([start(folder), launchBrowser()]);
-      shop = `${server.url}/bookshop.cgi`;
+      [server, browser] = await Promise.all([start(folder), launchBrowser({ backForwardCache: true })]);
+      shop = server.url + shopPath;
     });
     after(() => Promise.all([browser?.close(), server?.stop()]));
 
     beforeEach(async () => {
-      fs.rmSync(log(), { force: true });
+      fs.rmSync(log(), { force: true, recursive: true });
+      fs.rmSync(`${folder}/data/emma.deleted`, { force: true });
       context = await browser.newContext();
       context.setDefaultTimeout(120_000);
       [dialogs, logged] = [[], server.errorLog()];
       context.on('dialog', (dialog) => dialogs.push(dialog.message()) && dialog.dismiss());
+      elsewhere = [];
+      context.on('request', (request) => {
+        if (request.isNavigationRequest() && request.url().startsWith(server.url) && !request.url().startsWith(shop))
+          elsewhere.push(request.url());
+      });
       page = await openTab('');
     });
     afterEach(async () => {
       await context.close();
-      assert.deepEqual(dialogs, []);
+      assert.deepEqual([dialogs, elsewhere], [[], []]);
       assert.equal(
         server.errorLog().split('cgi-simple:').length,
         logged.split('cgi-simple:').length,
@@ -167,44 +165,39 @@ for (const [name, options, start] of SERVERS) {
       assert.match(await page.getByRole('main').innerText(), /Your orders.*You have ordered nothing yet/s);
     });
 
-    it('runs a checkout in each of two tabs, and shows a message only in its own', async () => {
-      await checkOut(page, 'Emma');
-      await logIn(page, 'reader');
+    it('orders a cart once from two tabs, and only as the review page showed it', async () => {
+      await reachReview();
       const other = await openTab('');
       await checkOut(other, 'Kokoro');
-      await address(page, 'First');
       await address(other, 'Second');
-      for (const tab of [other, page]) await click(tab, 'Continue');
-      await click(other, 'Place the order');
-      await page.reload();
-      assert.deepEqual([await statuses(other), await statuses(page)], [['Thank you. Your order is in.'], []]);
+      await click(other, 'Continue');
       await click(page, 'Place the order');
-      assert.deepEqual(
-        orders().map((order) => [order.param('name'), ...order.multiParam('books')]),
-        [
-          ['Second', '1 × Emma', '1 × Kokoro'],
-          ['First', '1 × Emma'],
-        ],
-      );
+      assert.match((await statuses(page)).join(), /has changed, so it was not placed/);
+      assert.deepEqual([await page.getByRole('row', { name: 'Kokoro' }).count(), ordered()], [1, []]);
+      await click(page, 'Place the order');
+      await click(other, 'Place the order');
+      assert.deepEqual(await statuses(page), ['Thank you. Your order is in.']);
+      assert.deepEqual([await statuses(other), ordered()], [[ENDED], [['Kim', '1 × Emma', '1 × Kokoro']]]);
     });
 
-    it('lets the back button correct a step, and not repeat an order', async () => {
+    it('after Back, adds another book, corrects a step, and repeats no order', async () => {
+      await add(page, 'Kokoro');
+      assert.ok(await leaveAndGoBack(page, () => add(page, 'Moby-Dick')), 'the cache restored the shelf');
+      await add(page, 'Middlemarch');
+      assert.deepEqual([await statuses(page), await cartCount(page)], [['Middlemarch is in your cart.'], 3]);
       await reachReview();
       const review = page.url();
-      await page.goBack();
-      await page.goBack();
+      await leaveAndGoBack(page, () => click(page, 'delivery'));
+      await click(page, 'address');
       assert.equal(await page.getByLabel('Name').inputValue(), 'Kim');
       await address(page, 'Noor');
       await page.goto(review);
       assert.equal(await stepOf(page), 'delivery');
       await click(page, 'Continue');
-      await click(page, 'Place the order');
-      await page.goBack();
-      assert.deepEqual(await statuses(page), ['That checkout is over.']);
-      assert.deepEqual(
-        orders().map((order) => order.param('name')),
-        ['Noor'],
-      );
+      // The browser is free to restore a page that says no-store, or to ask for it again.
+      if (await leaveAndGoBack(page, () => click(page, 'Place the order'))) await click(page, 'Place the order');
+      assert.deepEqual(await statuses(page), [ENDED]);
+      assert.deepEqual(ordered(), [['Noor', '1 × Emma', '1 × Moby-Dick', '1 × Kokoro', '1 × Middlemarch']]);
     });
 
     it('repeats neither the action nor its message at a refresh after a POST', async () => {
@@ -219,11 +212,59 @@ for (const [name, options, start] of SERVERS) {
     });
 
     it('adds one book and places one order at a double click', async (t) => {
-      await doubleClick(t, book(page, 'Kokoro').getByRole('button'));
+      await (await slowLink(t, server.url, page)).doubleClick(book(page, 'Kokoro').getByRole('button'));
       assert.equal(await cartCount(page), 1);
       await reachReview();
-      await doubleClick(t, page.getByRole('button', { name: 'Place the order' }));
-      assert.deepEqual([await heading(page), orders().length], ['Your orders', 1]);
+      await (await slowLink(t, server.url, page)).doubleClick(page.getByRole('button', { name: 'Place the order' }));
+      assert.deepEqual([await heading(page), ordered()], ['Your orders', [['Kim', '1 × Emma', '1 × Kokoro']]]);
+    });
+
+    for (const when of ['answer lost', 'during the redirect']) {
+      it(`keeps the cart and the login at a slow second click on Log in: ${when}`, async (t) => {
+        await checkOut(page, 'Emma');
+        const [link, [before]] = [await slowLink(t, server.url, page), await context.cookies()];
+        await page.getByLabel('Name').fill('reader ');
+        await page.getByLabel('Password').fill(PASSWORDS.reader);
+        await link.doubleClick(page.getByRole('button', { name: 'Log in' }), when);
+        assert.deepEqual([await stepOf(page), await cartCount(page)], ['address', 1]);
+        assert.equal((await ask(`${shop}/orders`, { headers: { cookie: `CGISESSID=${before.value}` } })).status, 303);
+      });
+    }
+
+    it('offers a form again that was opened before a login in another tab', async () => {
+      const other = await openTab('/login');
+      await logIn(other, 'reader');
+      await add(page, 'Emma');
+      assert.match(await page.getByRole('main').innerText(), /Nothing was changed\s+You logged in or out/);
+      await click(page, 'Send it again');
+      assert.deepEqual([await statuses(page), await cartCount(page)], [['Emma is in your cart.'], 1]);
+    });
+
+    it('keeps the answers through an error, a reload, a deleted book and a failed write, on a narrow screen', async () => {
+      await page.setViewportSize({ width: 320, height: 640 });
+      const tooWide = [];
+      await page.exposeFunction('tooWide', (title) => tooWide.push(title));
+      await page.addInitScript(
+        `addEventListener('load', () => document.documentElement.scrollWidth > 320 && tooWide(location.href))`,
+      );
+      await add(page, 'Frankenstein');
+      await checkOut(page, 'Emma');
+      await logIn(page, 'reader');
+      await fill(page, { Name: 'K'.repeat(100), Street: '1 Mill Lane', City: ' ' });
+      await page.reload();
+      assert.equal(await page.getByLabel('Street').inputValue(), '1 Mill Lane');
+      await fill(page, { City: 'Leeds' });
+      await click(page, 'Continue');
+
+      fs.writeFileSync(`${folder}/data/emma.deleted`, '');
+      await click(page, 'Place the order');
+      assert.match(await page.getByRole('main').innerText(), /has changed.*Emma is no longer sold/s);
+      fs.mkdirSync(log());
+      await click(page, 'Place the order');
+      assert.match((await statuses(page)).join(), /could not save your order/);
+      fs.rmdirSync(log());
+      await click(page, 'Place the order');
+      assert.deepEqual([ordered(), tooWide], [[['K'.repeat(100), '1 × Frankenstein']], []]);
     });
 
     it('refuses a form that a page of another origin posts', async (t) => {
@@ -237,7 +278,11 @@ for (const [name, options, start] of SERVERS) {
       for (const path of ['/bare', '/tokens']) {
         await page.goto(other + path);
         const [response] = await Promise.all([page.waitForResponse(`${shop}/cart/add`), click(page, 'Send')]);
-        assert.deepEqual([response.status(), await heading(page), await cartCount(page)], [403, 'Form refused', 0]);
+        assert.deepEqual(
+          [response.status(), await heading(page), await cartCount(page)],
+          [403, 'Nothing was changed', 0],
+        );
+        assert.equal(await page.locator('form').count(), 0);
       }
       await until(() => /good CSRF token was refused/.test(server.errorLog()), 'the line in the log');
       logged = server.errorLog();
@@ -248,8 +293,8 @@ for (const [name, options, start] of SERVERS) {
       await logIn(page, 'reader');
       assert.equal(await page.getByRole('button', { name: 'Delete' }).count(), 0);
       const button = book(page, 'Emma').getByRole('button');
-      await button.evaluate((element, url) => (element.formAction = url), `${shop}/books/delete`);
-      const [response] = await Promise.all([page.waitForResponse(`${shop}/books/delete`), add(page, 'Emma')]);
+      await button.evaluate((element, url) => (element.formAction = url), `${shop}/admin/delete`);
+      const [response] = await Promise.all([page.waitForResponse(`${shop}/admin/delete`), add(page, 'Emma')]);
       assert.deepEqual([response.status(), await heading(page)], [403, 'Not allowed']);
 
       await click(page, 'Log out');
