@@ -1,6 +1,6 @@
 // The option trustProxy.
 import { BlockList, isIP } from 'node:net';
-import { AUTHORITY, protocolOf } from './url';
+import { AUTHORITY, protocolOf } from './origin';
 import type { Variables } from './variables';
 
 /** nginx's word for a peer with no IP address. */
