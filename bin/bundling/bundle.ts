@@ -101,12 +101,9 @@ async function bundleFormat(format: Format, before: string, options: BundleOptio
     ...(plugin ? [plugin] : []),
     readSources(script, inPlace, onSource),
   ];
-  // Less to read at each start. Node logs the line that threw, so lines stay short.
-  const layout = inPlace ? {} : { minifyWhitespace: true, lineLimit: 160 };
   const { outputFiles, warnings, metafile } = await build({
     ...shapeOf(format, script, before),
     ...COMMON,
-    ...layout,
     plugins,
   }).catch((error: Error & Partial<BuildFailure>) => {
     throw error.errors ? new BundleError(error.errors.map(problemOf)) : error;

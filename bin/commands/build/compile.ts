@@ -2,8 +2,8 @@ import { realpathSync, statSync } from 'node:fs';
 import { relative, sep } from 'node:path';
 import { bundle, type BundleOptions, type Problem } from '../../bundling/bundle';
 import { PackageImports, packageWarnings } from './package-files';
-import { pack, UNPACK_RUNTIME } from './packing';
-import { prelude } from './prelude';
+import { packedLine, type PackedTexts, UNPACK_RUNTIME } from './packing';
+import { DEBUGGING, prelude } from './prelude';
 
 export interface Compiled {
   code: string;
@@ -15,11 +15,15 @@ export interface CompileOptions {
   home: string | undefined;
 }
 
-/** What one kind of build adds. Its `head` goes first, and declares `__nameInStacks`. */
-type Additions = Pick<BundleOptions, 'plugin' | 'onImport'> & { head: string };
+/** What one kind of build adds. Its `head` goes first, and declares `__namesInStacks`. */
+type Additions = Pick<BundleOptions, 'plugin' | 'onImport'> & { head: string; texts: PackedTexts };
 
-/** Bundles a script to run away from its source. */
-export async function compile(script: string, { external, home }: CompileOptions, added: Additions): Promise<Compiled> {
+/** Bundles a script to run away from its source. The code needs the line `packed` after it. */
+export async function compile(
+  script: string,
+  { external, home }: CompileOptions,
+  added: Additions,
+): Promise<Compiled & { packed: string }> {
   if (!statSync(script).isFile()) throw new Error(`${script}: not a file`);
   const sources = new Map<string, string>();
   const imports = new PackageImports();
@@ -37,9 +41,10 @@ export async function compile(script: string, { external, home }: CompileOptions
     },
   });
   // Files are read in any order, and the same source should give the same code.
-  const debugging = pack(JSON.stringify({ maps: bundled.maps, sources: Object.fromEntries([...sources].sort()) }));
+  added.texts.set(DEBUGGING, JSON.stringify({ maps: bundled.maps, sources: Object.fromEntries([...sources].sort()) }));
   return {
-    code: `${bundled.code}function __debugging() {\n  return ${debugging};\n}\n`,
+    code: bundled.code,
+    packed: packedLine(added.texts),
     warnings: [...bundled.warnings, ...packageWarnings(bundled, imports)],
   };
 }

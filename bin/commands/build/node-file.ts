@@ -3,9 +3,9 @@ import { basename, dirname, join } from 'node:path';
 import type { SharedModules } from '../../bundling/formats';
 import { isInLibrary } from '../../bundling/packages';
 import { LOAD_FLAGS, NODE_FILE_START, quoteForShell, RESIDENT_START } from '../../programs/built-file';
-import { cacheLine, LOAD_WITH_CACHE } from './code-cache';
+import { CACHED_SCRIPT_NAME, cacheLine, LOAD_WITH_CACHE } from './code-cache';
 import { compile, type Compiled, type CompileOptions } from './compile';
-import { packOnDemandModules } from './packing';
+import { type PackedTexts, packOnDemandModules } from './packing';
 import { NODE, startScript } from './start-script';
 
 /**
@@ -27,7 +27,7 @@ const head = (node: string): string => `${NODE_FILE_START} 2; set -f; node=${quo
 ':' /*
 load=${quoteForShell(LOAD_WITH_CACHE)}
 ${startScript({ ...NODE, command: '"$node" $flags -e "$load" -- "$0" "$@"' })}*/
-const __nameInStacks = __filename;
+const __namesInStacks = [__filename, '${CACHED_SCRIPT_NAME}'];
 ${WITHOUT_WEBASSEMBLY}`;
 
 /** `node` is the program as the server will find it. */
@@ -40,13 +40,13 @@ export async function compileForNode(script: string, options: CompileOptions, no
     if (name === 'host') shared.hold('resident', join(dirname(file), 'resident-start.js'));
     usesHost ||= name === 'host';
   };
-  const { code, warnings } = await compile(script, options, {
-    head: head(node),
-    plugin: packOnDemandModules,
-    onImport,
-  });
+  const texts: PackedTexts = new Map();
+  const added = { head: head(node), plugin: packOnDemandModules(texts), onImport, texts };
+  const { code, packed, warnings } = await compile(script, options, added);
   const whole = usesHost ? `${code}${RESIDENT_START}\n` : code;
-  // import() works only in code that Node has loaded itself, and Node takes no cache for that.
-  if (/\bimport\(/.test(whole)) return { code: whole.replace(LOAD_WITH_CACHE, LOAD_FLAGS[1]!), warnings };
-  return { code: whole + cacheLine(whole), warnings };
+  // Node takes no cache for a file that it loads itself. But only there does import() work, and only there can a
+  // package that was left out find the file that called it.
+  const needsNodesLoader = options.external.length > 0 || /\bimport\(/.test(whole);
+  if (needsNodesLoader) return { code: whole.replace(LOAD_WITH_CACHE, LOAD_FLAGS[1]!) + packed, warnings };
+  return { code: whole + packed + cacheLine(whole), warnings };
 }

@@ -1,5 +1,6 @@
 // Finds the packages that may look on the disk for files which a bundle leaves behind.
 import { SourceMap } from 'node:module';
+import { isAbsolute } from 'node:path';
 import type { Bundle, Problem } from '../../bundling/bundle';
 import { packageOf } from '../../bundling/packages';
 
@@ -9,7 +10,7 @@ const NEEDS = [
     pattern: /\b__meta\d*\.(dirname|filename|url|resolve)\b|\b__require\.resolve\(/g,
     what: 'looks for files beside its own code',
   },
-  { pattern: /\b(__require|import)\((?!\s*"[^"]*"\s*[,)])/g, what: 'loads modules by computed names' },
+  { pattern: /\b(__require|import)\(\s*([\w$`]|"[^"]*" \+)/g, what: 'loads modules by computed names' },
 ];
 
 /** Which packages import each package. The script's own files count as undefined. */
@@ -17,6 +18,8 @@ export class PackageImports {
   readonly #importers = new Map<string | undefined, Set<string | undefined>>();
 
   add(importer: string, file: string): void {
+    // The bundler's own entries have no path.
+    if (!isAbsolute(importer)) return;
     const name = packageOf(file);
     this.#importers.set(name, (this.#importers.get(name) ?? new Set()).add(packageOf(importer)));
   }

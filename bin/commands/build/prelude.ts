@@ -2,6 +2,9 @@
 import { SOURCES_KEY } from '../../../lib/response/stack-frames';
 import { ENVIRON_VARIABLE } from './start-script';
 
+/** The name of the packed text that holds the source maps and the source. */
+export const DEBUGGING = 'debugging';
+
 const VARIABLES = String.raw`if (process.env.${ENVIRON_VARIABLE} !== undefined) {
   const first = new Map();
   for (const [, name, value] of process.env.${ENVIRON_VARIABLE}.matchAll(/^(\w+)=([^\n]*)/gm)) {
@@ -20,14 +23,14 @@ if (process.env.REQUEST_METHOD) delete process.env.HTTP_PROXY;
  */
 const STACKS = String.raw`{
   let unpacked, maps;
-  const unpack = () => (unpacked ??= JSON.parse(__unpack(__debugging())));
+  const unpack = () => (unpacked ??= JSON.parse(__unpack('${DEBUGGING}')));
   const toSource = (place, line, column) => {
     maps ??= unpack().maps.map((map) => new (require('node:module').SourceMap)(map));
     const entry = maps.map((map) => map.findEntry(line - 1, column - 1)).find(({ generatedLine }) => generatedLine === line - 1);
     return entry ? [entry.originalSource, entry.originalLine + 1, entry.originalColumn + 1].join(':') : place;
   };
   const format = Error.prepareStackTrace ?? ((error, frames) => [Error.prototype.toString.call(error), ...frames].join('\n    at '));
-  const places = () => new RegExp(__nameInStacks.replace(/\W/g, '\\$&') + ':(\\d+):(\\d+)', 'g');
+  const places = () => new RegExp('(?:' + __namesInStacks.map((name) => name.replace(/\W/g, '\\$&')).join('|') + '):(\\d+):(\\d+)', 'g');
   Error.prepareStackTrace = (error, frames) => format(error, frames).replace(places(), toSource);
   globalThis[Symbol.for('${SOURCES_KEY}')] = () => unpack().sources;
 }
@@ -39,6 +42,6 @@ function homeSetting(home: string): string {
   return `globalThis[Symbol.for('cgi-simple.home')] = ${path};\n`;
 }
 
-/** It needs `__filename`, `__nameInStacks`, `__unpack` and `__debugging`. */
+/** It needs `__filename`, `__namesInStacks` and `__unpack`. */
 export const prelude = (home: string | undefined): string =>
   VARIABLES + STACKS + (home === undefined ? '' : homeSetting(home));

@@ -41,9 +41,9 @@ const bundleOf = (name: string): string => `${name}.cjs`;
 
 export async function compileForBun(script: string, options: CompileOptions, name: string): Promise<Compiled> {
   const head = `module.exports = function (require, module, __filename) {
-const __nameInStacks = ${JSON.stringify(bundleOf(name))};\n`;
-  const { code, warnings } = await compile(script, options, { head });
-  return { code: `${code}};\n`, warnings };
+const __namesInStacks = [${JSON.stringify(bundleOf(name))}];\n`;
+  const { code, packed, warnings } = await compile(script, options, { head, texts: new Map() });
+  return { code: `${code}${packed}};\n`, warnings };
 }
 
 /** Gives a bundle the `require` that it would have on Node. Bun compiles ahead only the built-in modules that it sees. */

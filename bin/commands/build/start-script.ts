@@ -65,15 +65,17 @@ export function startScript({ name, command, tune, watchStart = '' }: Runtime): 
 # The shell ends when it can't start a process.
 full='refuse "The limit on processes is reached. ${MORE_PROCESSES}"'
 trap "$full" EXIT
-# dash calls the limit on processes -p, and bash -u.
-{ limits=$(ulimit -v; ulimit -u || ulimit -p); } 2>/dev/null
+# dash calls the limit on processes -p, and bash -u. Where a here-document is a pipe, reading them takes no process.
+limits() { ulimit -v; ulimit -u || ulimit -p; }
+{ limits >/dev/fd/8 && read -r memory <&8 && read -r processes <&8 || memory=$(ulimit -v) processes=$(ulimit -u || ulimit -p); } 2>/dev/null 8<<END
+END
 # nginx may send a variable twice. The first one counts, but the shell keeps the last.
 [ -z "$FCGI_ROLE" ] || export ${ENVIRON_VARIABLE}="$({ command -p tr '\\0\\n' '\\n ' </proc/$$/environ; } 2>/dev/null)"
 trap - EXIT
 flags=
-case $limits in unlimited?????*) exec ${command} ;; esac
+case $memory:$processes in unlimited:????*) exec ${command} ;; esac
 
-memory=\${limits%%[!0-9]*} processes=\${limits##*[!0-9]} stuck=
+memory=\${memory#unlimited} stuck=
 case $processes in ????*) processes= ;; esac
 trap "$full" EXIT
 export MALLOC_ARENA_MAX=1 UV_THREADPOOL_SIZE="\${UV_THREADPOOL_SIZE:-1}"
