@@ -1,70 +1,143 @@
-// An order form: typed and sticky fields, an upload, a cookie, a redirect and a form log.
+// An order form: rows of items, an address and a picture. Nothing is lost at an error, and a double click orders once.
 import { randomUUID } from 'node:crypto';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { html, type Html, Query } from 'cgi-simple';
+import { onceTokens } from 'cgi-simple/flow';
 import { bindForm, type Form } from 'cgi-simple/forms';
+import { handle } from 'cgi-simple/host';
+import { readFormLog } from 'cgi-simple/log';
+import { createSessions, fileStore } from 'cgi-simple/session';
+import { sitePath } from 'cgi-simple/site';
 import * as z from 'zod';
-import { dataPath } from './shared/data';
 import { page } from './shared/page';
 
 const PRICES = { Sencha: 6, 'Earl Grey': 5, Rooibos: 4, Teapot: 24 };
 const ITEMS = Object.keys(PRICES) as (keyof typeof PRICES)[];
+const CHOICES = ITEMS.map((value) => ({ value, label: `${value}, €${PRICES[value]}` }));
+
+const line = (what: string) => z.string(`Give ${what}, in up to 100 characters.`).trim().min(1).max(100);
+const Row = z.object({
+  item: z.enum(ITEMS, 'Choose an item, or clear this row.'),
+  qty: z.int('Order from 1 to 99.').min(1).max(99).default(1).meta({ title: 'How many' }),
+});
 const Order = z.object({
-  name: z.string('Give your name, in up to 100 characters.').trim().min(1).max(100),
-  items: z.array(z.enum(ITEMS, 'That is not on sale.')).min(1, 'Choose at least one of the items.'),
-  qty: z.int('Order from 1 to 99 of each.').min(1).max(99).default(1).meta({ title: 'How many' }),
+  name: line('your name'),
+  rows: z
+    .array(Row.meta({ title: 'Row' }))
+    .min(1, 'Choose at least one item.')
+    .max(ITEMS.length)
+    .meta({ title: 'Items' }),
+  address: z.object({ street: line('the street'), city: line('the city') }).optional(),
+  picture: z
+    .file()
+    .max(5_000_000, 'Choose a picture of up to 5 MB.')
+    .mime(['image/png', 'image/jpeg'], 'Choose a PNG or JPEG picture.')
+    .optional(),
   note: z.string().optional(),
 });
 
-const q = Query.fromEnv({ uploads: true, postMax: 5_000_000 });
+const LOG = sitePath('data', 'orders.log');
+mkdirSync(sitePath('data'), { recursive: true, mode: 0o700 });
+const sessions = createSessions({ store: fileStore({ directory: sitePath('data') }), cookie: { name: 'order' } });
 
-function orderPage(form: Form<typeof Order>): Html {
-  const choices = ITEMS.map((value) => ({ value, label: html`${value} <small>€${PRICES[value]}</small>` }));
+function orderPage(form: Form<typeof Order>, token: Html): Html {
+  const rows = form
+    .rows('rows', { spare: ITEMS.length })
+    .map(
+      (row, at) =>
+        html`<div class="row">
+          ${form.select(`${row}.item`, CHOICES, { 'aria-label': `Item ${at + 1}` })}
+          ${form.input(`${row}.qty`, { 'aria-label': `How many of item ${at + 1}` })}
+          ${form.error(`${row}.item`)}${form.error(`${row}.qty`)}
+        </div>`,
+    );
   return page(
     'Order some tea',
-    html`<p class="lead">Packed today, with your own picture on the label if you like.</p>
-      <form class="card" method="post" action="${q.url({ relative: true })}" enctype="multipart/form-data">
-        ${form.summary()}
-        <label>Your name ${form.input('name')}</label>${form.error('name')}
-        <fieldset>
-          <legend>Items</legend>
-          ${form.checkboxes('items', choices)} ${form.error('items')}
+    html`<link rel="stylesheet" href="static/order.css" />
+      <p class="lead">Packed today, with your own picture on the label if you like.</p>
+      <form class="card" method="post" action="?" enctype="multipart/form-data">
+        ${token}${form.summary()}
+        <label>Your name ${form.input('name', { autocomplete: 'name' })}</label>${form.error('name')}
+        <fieldset class="rows">
+          <legend>Items <small>and how many of each</small></legend>
+          ${rows}${form.error('rows')}
         </fieldset>
-        <label>How many of each ${form.input('qty')}</label>${form.error('qty')}
-        <label>A picture for the label <small>optional, under 5 MB</small> <input name="label" type="file" /></label>
+        <fieldset class="address">
+          <legend>Address <small>leave it blank to collect your order</small></legend>
+          <div><label>Street ${form.input('address.street')}</label>${form.error('address.street')}</div>
+          <div><label>City ${form.input('address.city')}</label>${form.error('address.city')}</div>
+        </fieldset>
+        <div>
+          <label for="${form.id('picture')}">A picture for the label <small>optional, up to 5 MB</small></label>
+          ${form.input('picture')}${form.error('picture')}
+        </div>
         <label>A note <small>optional</small> ${form.textarea('note', { rows: 2 })}</label>
         <button>Place the order</button>
       </form>`,
   );
 }
 
-function placeOrder({ name, items, qty }: z.output<typeof Order>): void {
+async function placeOrder({ name, rows, address, picture, note }: z.output<typeof Order>): Promise<string> {
   const id = randomUUID();
-  const total = qty * items.reduce((sum, item) => sum + PRICES[item], 0);
+  const items = rows.map(({ item }) => item);
+  const total = rows.reduce((sum, { item, qty }) => sum + qty * PRICES[item], 0);
   // The file is stored under our name for it, never the client's.
-  q.upload('label')?.saveTo(dataPath(`${id}.label`));
-  const [label, note] = [q.param('label'), q.param('note')];
-  new Query({ id, time: new Date().toISOString(), name, items, qty, total, label, note }).save(dataPath('orders.log'));
+  if (picture) writeFileSync(sitePath('data', `${id}.picture`), Buffer.from(await picture.arrayBuffer()));
 
-  const cookie = q.cookie({ name: 'customer', value: name, expires: '+1y', httpOnly: true, sameSite: 'Lax' });
-  // After a redirect, reloading the page doesn't order again.
-  q.print(q.redirect({ url: `${q.url()}?placed=${id}`, status: 303, cookie }));
+  // With the form's own names in the record, `cgi-simple replay` can send the order again.
+  const record = new Query({
+    id,
+    time: new Date().toISOString(),
+    name,
+    items,
+    total,
+    note,
+    pictureName: picture?.name,
+  });
+  for (const [at, { item, qty }] of rows.entries()) {
+    record.param(`rows[${at}].item`, item);
+    record.param(`rows[${at}].qty`, qty);
+  }
+  for (const [part, text] of Object.entries(address ?? {})) record.param(`address.${part}`, text);
+  record.save(LOG);
+  return id;
 }
 
-function thanks(id: string): Html {
+function findOrder(id: string | undefined): Query | undefined {
+  if (!id || !existsSync(LOG)) return undefined;
+  for (const record of readFormLog(LOG)) if (record.param('id') === id) return record;
+  return undefined;
+}
+
+function thanksPage(record: Query): Html {
   return page(
-    `Thank you, ${customer ?? ''}`,
+    `Thank you, ${record.param('name')}`,
     html`<p class="lead">Your order is in.</p>
       <div class="card">
-        <p>Its number is <code>${id}</code>.</p>
-        <a href="${q.url({ relative: true })}">Order more</a>
+        <p>Its number is <code>${record.param('id')}</code>, and it comes to €${record.param('total')}.</p>
+        <a href="?">Order more</a>
       </div>`,
   );
 }
 
-const [customer, placed] = [q.cookie('customer'), q.urlParam('placed')];
-// A returning customer need not send a name.
-if (customer && q.param('name') === undefined) q.param('name', customer);
-void bindForm(q, Order, { initial: { name: customer } }).then((form) => {
-  if (form.ok) placeOrder(form.value);
-  else q.print(q.header({ status: form.status }), placed && !form.submitted ? thanks(placed) : orderPage(form));
-});
+async function order(q: Query): Promise<unknown> {
+  const placed = findOrder(q.urlParam('placed'));
+  if (placed) return q.print(q.header(), thanksPage(placed));
+
+  const once = onceTokens(await sessions.open(q));
+  const keepFiles = { directory: sitePath('data', 'kept') };
+  const form = await bindForm(q, Order, { initial: { name: q.cookie('customer') }, keepFiles });
+  if (!form.ok) {
+    const body = orderPage(form, once.field());
+    return q.print(q.header({ status: form.status }), body);
+  }
+
+  const { name } = form.value;
+  const id = await once.run(() => placeOrder(form.value));
+  const cookie = q.cookie({ name: 'customer', value: name, expires: '+1y', httpOnly: true, sameSite: 'Lax' });
+  // After a redirect, reloading the page doesn't order again.
+  return id && q.print(q.redirect({ url: `${q.url()}?placed=${id.value}`, status: 303, cookie }));
+}
+
+// Past postMax the whole form is refused unread, so it is far above the size that the schema allows a picture.
+void handle(order, { uploads: true, postMax: 30_000_000, onRefusal: order });

@@ -1,7 +1,9 @@
 // Whole CGI processes: a sticky form of ten fields that fails and is shown again, beside the same in CGI.pm.
+// Then forms of 1,000 and 10,000 fields.
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { cli, project, root } from '../../spec/support/files.mjs';
+import { largeForms } from '../large-forms.mjs';
 import { race, timeShortProcess } from '../measure.mjs';
 
 const SCHEMAS = {
@@ -82,10 +84,11 @@ export default async function ({ quick }) {
   const env = { GATEWAY_INTERFACE: 'CGI/1.1', REQUEST_METHOD: 'GET', QUERY_STRING };
   const time = (name) => () => timeShortProcess([`./${name}.cgi`], { cwd, env, expect: 'Order from 1 to 99.' });
   const t = await race(Object.fromEntries([...names, 'perl'].map((name) => [name, time(name)])), quick ? 1 : 30);
-  return names.map((name) => ({
+  const sticky = names.map((name) => ({
     measure: `A sticky form of ten fields, standalone with ${name}, speed against CGI.pm`,
     value: t.perl / t[name],
     atLeast: 1,
     figures: `${t[name].toFixed(1)} ms; Perl ${t.perl.toFixed(1)} ms`,
   }));
+  return [...sticky, ...(await largeForms({ quick }))];
 }

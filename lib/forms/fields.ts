@@ -62,7 +62,7 @@ export interface Source {
   /** Whether a browser may enforce `maxLength`. */
   countsLikeBrowsers: boolean;
   /** The objects and lists that were described already. */
-  seen: Set<JsonSchema>;
+  seen: { groups: Set<JsonSchema>; rows: Set<JsonSchema> };
 }
 
 const KINDS: Record<string, Kind | undefined> = {
@@ -130,7 +130,7 @@ export function cannotBind(name: string, why: string): TypeError {
 }
 
 /** Computes at once, so that a mistake shows on the first visit. What the schema repeats waits until it is needed. */
-function described<T>(key: JsonSchema, { seen }: Source, compute: () => T): () => T {
+function described<T>(key: JsonSchema, seen: Set<JsonSchema>, compute: () => T): () => T {
   let result: T | undefined;
   if (!seen.has(key)) {
     seen.add(key);
@@ -169,9 +169,8 @@ function describe(alternatives: JsonSchema[], required: boolean, name: string, s
   const describeRow = (): Field => describe(rows, true, `${name}[0]`, source);
   return {
     holdsValues: isList || values.length > 0 || converts !== undefined || !filled.some(isNested),
-    group:
-      objects.length > 0 ? described(objects[0]!.properties ?? alternatives[0]!, source, describeGroup) : undefined,
-    row: rows.length > 0 ? described(itemSchemas[0] ?? tuple[0]!, source, describeRow) : undefined,
+    group: objects.length > 0 ? described(alternatives[0]!, source.seen.groups, describeGroup) : undefined,
+    row: rows.length > 0 ? described(itemSchemas[0] ?? tuple[0]!, source.seen.rows, describeRow) : undefined,
     maxRows: maxItems,
     kinds: [...new Set(values.flatMap((branch) => kindOf(branch) ?? []))],
     choices: choicesOf(values),

@@ -217,11 +217,13 @@ export class FormBase<Name extends string> {
 
   #shownFiles(name: string): ShownFile[] {
     const errors = this.#errors.get(name);
+    // Without keepFiles, a form that passed has delivered its files. With it, the page may be a preview.
+    const asksAgain = !this.ok || this.#setup.kept !== undefined;
     return this.#filesToCarry(name, errors !== undefined)
       .map(({ name: fileName, reference }) => {
         return { reference, text: wording(this.#setup.messages, reference ? 'keepFile' : 'fileAgain', fileName) };
       })
-      .filter(({ text, reference }) => reference ?? (!this.ok && !errors?.has(text)));
+      .filter(({ text, reference }) => reference ?? (asksAgain && !errors?.has(text)));
   }
 
   /** For a group or a list of rows, the first field in it. */

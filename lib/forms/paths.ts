@@ -1,6 +1,6 @@
 // Finds the field that a name such as `rows[0].qty` stands for. Only the schema says what is a step of a path.
 import { cannotBind, type Field, type Group, groupOf } from './fields';
-import { branchesOf } from './json-schema';
+import { branchesOf, type JsonSchema } from './json-schema';
 import { countsLikeBrowsers, jsonSchemaOf } from './libraries';
 import type { StandardSchema } from './standard-schema';
 import { isData } from './submission';
@@ -85,7 +85,8 @@ export function shapeOf(schema: StandardSchema): Group {
   const root = jsonSchemaOf(schema) ?? {};
   const objects = branchesOf(root, root).filter(({ type = 'object' }) => type === 'object');
   if (objects.length === 0) throw new TypeError('bindForm() needs the schema of an object, with a key for each field');
-  const shape = groupOf(objects, '', { root, countsLikeBrowsers: countsLikeBrowsers(schema), seen: new Set() });
+  const seen = { groups: new Set<JsonSchema>(), rows: new Set<JsonSchema>() };
+  const shape = groupOf(objects, '', { root, countsLikeBrowsers: countsLikeBrowsers(schema), seen });
   for (const key of shape.named.keys()) {
     const nested = /[.[]/.test(key) && locateNested(shape, key, 1);
     if (nested && !nested.at(-1)!.isStray) throw cannotBind(key, `a field inside ${nested[0]!.key} has that name too`);

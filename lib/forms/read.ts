@@ -1,6 +1,7 @@
 // Builds the validator's input from what was sent.
+import { isPasswordName } from '../codec/secret-names';
 import type { SentEntry } from './entries';
-import { type Field, type Group, isOnly } from './fields';
+import { type Field, type Group, isOnly, isWriteOnly } from './fields';
 import { MAX_DEPTH, nameBelow } from './paths';
 import { isFile, type SentValue } from './submission';
 import { type Problem, type Reading, readValue } from './values';
@@ -112,6 +113,10 @@ export function readInput(shape: Group, root: SentEntry, convert?: Set<string>):
       }
     }
     if (values.length === 0 && (rows ?? parts)) return readNothing(field, true);
+    // A page never shows a stored file or password, so a blank one is unchanged and not cleared.
+    const isUnchanged =
+      field.isNullable && !hasValues && (isOnly(field, 'file') || isWriteOnly(field) || isPasswordName(name));
+    if (isUnchanged) return field.whenEmpty;
     const wantsText = field.converts !== undefined && !convert?.has(name);
     if (wantsText) asText.set(name, !hasValues);
     return readValues(field, values, wantsText);

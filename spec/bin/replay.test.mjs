@@ -14,13 +14,13 @@ import { refusing, serve, setUp } from './replay-support.mjs';
 describe('--compare', () => {
   test('finds a Perl script and its port equal, and then a planted difference', needs('perl:CGI'), async () => {
     const cwd = examplesProject();
-    const options = { cwd, env: { EXAMPLE_DATA: path.join(cwd, 'data') } };
+    const options = { cwd, env: { CGI_SIMPLE_HOME: cwd } };
     for (const fields of [
-      ['name=Kim', 'items=Sencha', 'items=Teapot'],
-      ['name=Zoë & 山田', 'items=Earl Grey'],
-      ['name=Al', 'items=Rooibos'],
+      ['name=Kim', 'rows[0].item=Sencha', 'rows[1].item=Teapot', 'rows[1].qty=2'],
+      ['name=Zoë & 山田', 'rows[0].item=Earl Grey', 'address.street=1 Mill Lane', 'address.city=Graz'],
+      ['name=Al', 'rows[0].item=Rooibos'],
     ]) {
-      await runCli(['run', 'www/order.cgi', '-X', 'POST', 'qty=2', ...fields], options);
+      await runCli(['run', 'www/order.cgi', '-X', 'POST', 'rows[0].qty=2', ...fields], options);
     }
     fs.renameSync(path.join(cwd, 'data/orders.log'), path.join(cwd, 'orders.log'));
     const args = [
@@ -44,10 +44,10 @@ describe('--compare', () => {
     }
 
     const port = fs.readFileSync(path.join(cwd, 'www/order.cgi'), 'utf8');
-    writeFiles(cwd, { 'www/order.cgi': port.replace('value: name,', 'value: name.slice(0, 3),') });
+    writeFiles(cwd, { 'www/order.cgi': port.replace(/"customer",\s*value:\s*\w+/, '$&.slice(0, 3)') });
     const { status, stdout } = await runCli(args, options);
     assert.equal(status, 1);
-    assert.match(stdout, /^Record 2 \(orders.log:9\) differs\n/);
+    assert.match(stdout, /^Record 2 \(orders.log:12\) differs\n/);
     assert.match(stdout, /\n {2}-set-cookie: customer=Zo%C3%AB%20%26.*\n {2}\+set-cookie: customer=Zo%C3%AB;/);
     assert.match(stdout, /2 the same, 1 different, 0 failed\n[^]*Resume from record 2 with --range 2\n$/);
   });

@@ -35,10 +35,10 @@ for (const [name, programs, start] of servers) {
     const curl = async (path, ...args) =>
       (await run('curl', ['-sSi', ...args, server.url + path], { cwd: folder })).stdout;
     const lastOrder = () => [...readFormLog(`${folder}/data/orders.log`)].at(-1);
-    const labelOf = (order) => fs.readFileSync(`${folder}/data/${order.param('id')}.label`);
+    const labelOf = (order) => fs.readFileSync(`${folder}/data/${order.param('id')}.picture`);
 
     it('saves an order, and redirects with a cookie', async () => {
-      const body = 'name=Zo%C3%AB&items=Sencha&items=Teapot&qty=2';
+      const body = 'name=Zo%C3%AB&rows[0].item=Sencha&rows[0].qty=6&rows[1].item=Teapot';
       const { status, headers } = await ask(`${server.url}/order.cgi`, { method: 'POST', headers: FORM, body });
       const order = lastOrder();
       assert.deepEqual([status, headers.location], [303, `${server.url}/order.cgi?placed=${order.param('id')}`]);
@@ -46,14 +46,15 @@ for (const [name, programs, start] of servers) {
       assert.deepEqual([order.multiParam('items'), order.param('total')], [['Sencha', 'Teapot'], '60']);
     });
 
-    it('orders one of each by default, for the customer in the cookie, and shows a wrong order again', async () => {
-      const order = (body) =>
-        ask(`${server.url}/order.cgi`, { method: 'POST', headers: { ...FORM, cookie: 'customer=Al' }, body });
-      assert.equal((await order('items=Sencha&label=replayed.png')).status, 303);
-      assert.deepEqual([lastOrder().param('name'), lastOrder().param('total')], ['Al', '6']);
-      const { status, text } = await order('name=Kim&items=Sencha&qty=0x10');
+    it('shows a wrong order again', async () => {
+      const body = 'name=Kim&rows[4].item=Sencha&rows[4].qty=0x10';
+      const { status, text } = await ask(`${server.url}/order.cgi`, { method: 'POST', headers: FORM, body });
       assert.equal(status, 422);
-      assert.match(text, /value="Kim".*value="Sencha"[^>]* checked.*value="0x10"/s);
+      assert.match(text, /value="Kim".*value="Sencha" selected.*name="rows\[0\].qty" value="0x10"/s);
+    });
+
+    it('thanks only for an order that was placed', async () => {
+      assert.doesNotMatch((await ask(`${server.url}/order.cgi?placed=nonsense`)).text, /Thank you/);
     });
 
     for (const [how, flags] of [
@@ -61,17 +62,19 @@ for (const [name, programs, start] of servers) {
       ['chunked', ['-H', 'Transfer-Encoding: chunked']],
     ]) {
       it(`takes a form and an upload from curl, ${how}`, needs('curl'), async () => {
-        assert.match(await curl('/order.cgi', ...flags, '-d', `name=${how}&items=Rooibos`), /HTTP\/1.1 303 /);
+        assert.match(await curl('/order.cgi', ...flags, '-d', `name=${how}&rows[0].item=Rooibos`), /HTTP\/1.1 303 /);
         assert.equal(lastOrder().param('name'), how);
-        const fields = ['name=Kim', 'items=Sencha', 'label=@label é.png'].flatMap((field) => ['-F', field]);
+        const fields = ['name=Kim', 'rows[0].item=Sencha', 'picture=@label é.png'].flatMap((field) => ['-F', field]);
         assert.match(await curl('/order.cgi', ...flags, ...fields), /HTTP\/1.1 303 /);
-        assert.equal(lastOrder().param('label'), 'label é.png');
+        assert.equal(lastOrder().param('pictureName'), 'label é.png');
         assert.ok(picture.equals(labelOf(lastOrder())));
       });
 
       it(`answers 413 to a body past postMax, ${how}`, needs('curl'), async () => {
-        fs.writeFileSync(`${folder}/large`, Buffer.alloc(6_000_000));
-        assert.match(await curl('/order.cgi', ...flags, '-F', 'label=@large'), /HTTP\/1.1 413 [^]*raise postMax/);
+        fs.writeFileSync(`${folder}/large`, Buffer.alloc(30_000_001));
+        const response = await curl('/order.cgi', ...flags, '-F', 'picture=@large');
+        assert.match(response, /HTTP\/1.1 413 [^]*more than the limit of 30 MB/);
+        assert.doesNotMatch(response, /postMax/);
       });
     }
 
@@ -97,19 +100,19 @@ for (const [name, programs, start] of servers) {
       await page.goto(`${server.url}/order.cgi`);
       await page.getByLabel('Your name').fill(customer);
       await page.getByLabel('A note').fill('one\n</textarea>two');
+      await page.getByLabel('A picture').setInputFiles({ name: 'my "é".png', mimeType: 'image/png', buffer: picture });
       await page.getByText('Place the order').click();
       assert.match(await page.getByRole('alert').textContent(), /at least one/);
       assert.deepEqual(await accessibilityFaults(page), []);
-      await page.getByLabel('Earl Grey').check();
-      await page.getByLabel('Teapot').check();
-      await page.getByLabel('A picture').setInputFiles({ name: 'my "é".png', mimeType: 'image/png', buffer: picture });
+      await page.getByLabel('Item 1', { exact: true }).selectOption('Earl Grey');
+      await page.getByLabel('Item 2', { exact: true }).selectOption('Teapot');
       await page.getByText('Place the order').click();
       await page.waitForURL(/placed=/);
       assert.equal(await page.getByRole('heading').textContent(), `Thank you, ${customer}`);
       const order = lastOrder();
       assert.deepEqual(
-        [order.multiParam('items'), order.param('note'), order.param('label')],
-        [['Earl Grey', 'Teapot'], 'one\r\n</textarea>two', 'my "é".png'],
+        [order.multiParam('items'), order.param('note'), order.param('pictureName')],
+        [['Earl Grey', 'Teapot'], 'one\n</textarea>two', 'my "é".png'],
       );
       assert.ok(picture.equals(labelOf(order)));
       await page.reload();

@@ -6,12 +6,12 @@ import { describe, it } from 'node:test';
 import { documented } from '../support/docs.mjs';
 import { project, root, writeFiles } from '../support/files.mjs';
 import { readAll } from '../support/form-logs.mjs';
-import { ask, FORM } from '../support/http.mjs';
+import { ask, FORM, MULTIPART, multipart } from '../support/http.mjs';
 import { startServe } from '../support/web-servers.mjs';
-import { hiddenIn } from './support.mjs';
+import { elementsOf, hiddenIn } from './support.mjs';
 
 const folder = project();
-for (const name of ['zod', 'nodemailer'])
+for (const name of ['zod', 'nodemailer'].filter((each) => !fs.existsSync(`${folder}/node_modules/${each}`)))
   fs.symlinkSync(`${root}/node_modules/${name}`, `${folder}/node_modules/${name}`);
 const PATHS = ['/srv', '/etc/shop', '/var/lib/shop', '/usr/sbin'];
 let count = 0;
@@ -54,6 +54,26 @@ describe('docs/forms.md', () => {
     const { text } = await request('');
     assert.match(text, /checked.*Books in stock/s);
     assert.match((await request(`?${new URLSearchParams(hiddenIn(text))}`)).text, /All books/);
+  });
+
+  it('shows rows and a nested field', async (t) => {
+    const request = await serve(
+      t,
+      'docs/forms.md',
+      'Delivery',
+      "import { Query } from 'cgi-simple'; const q = new Query();",
+    );
+    assert.match((await request('')).text, /value="Graz".*name="rows\[1\].qty"/s);
+    const { text } = await request('', posting({ 'address.city': 'Linz', 'rows[0].sku': '', 'rows[1].sku': 'a' }));
+    assert.deepEqual(JSON.parse(text), { address: { city: 'Linz' }, rows: [{ sku: 'a', qty: 1 }] });
+  });
+
+  it('shows a photo that is kept', async (t) => {
+    const request = await serve(t, 'docs/forms.md', 'const Photo', `process.env.CGI_SIMPLE_HOME = '${folder}/data';`);
+    const body = multipart(['name=photo; filename=cat.png', 'PNG']);
+    const { text } = await request('', { method: 'POST', body, headers: { 'content-type': MULTIPART } });
+    const { name, value } = elementsOf(text).find(({ type }) => type === 'checkbox');
+    assert.equal((await request('', posting({ title: 'Cat', [name]: value }))).text, '{"title":"Cat","bytes":3}');
   });
 
   it('shows a form again after a redirect', async (t) => {

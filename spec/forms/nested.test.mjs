@@ -160,6 +160,11 @@ for (const [library, s] of Object.entries(LIBRARIES)) {
       assert.deepEqual(await valueOf(shape, 'a=&c=&d='), { a: null, c: null });
     });
 
+    it('are not cleared by a blank file or password, which no page shows', async () => {
+      const shape = { photo: s.optional(s.nullable(s.file(9))), password: s.optional(s.nullable(s.text)) };
+      assert.deepEqual(await valueOf(shape, 'photo=&password='), {});
+    });
+
     it('need not be filled in where the schema takes undefined', async () => {
       const schema = s.form({ agree: s.optional(s.literal(true)), n: s.or(s.number, s.undefined) });
       const form = await submit(schema, 'n=');
@@ -231,6 +236,8 @@ it('follows a schema that holds itself, to a depth of 32', async () => {
 it('reads an object that both sides of an intersection describe', async () => {
   const schema = z.intersection(z.object({ a: z.object({ x: z.int() }) }), z.object({ a: z.object({ y: z.int() }) }));
   assert.deepEqual((await submit(schema, 'a.x=1&a.y=2')).value, { a: { x: 1, y: 2 } });
+  const chain = z.object({ n: z.int() }).and(z.object({ next: z.lazy(() => chain).optional() }));
+  assert.deepEqual((await submit(chain, 'n=1&next.n=2')).value, { n: 1, next: { n: 2 } });
 });
 
 it('lets a strict object refuse a name inside it', async () => {

@@ -57,7 +57,8 @@ describe('outside the checkout', skipUnless(process.env.CI === 'true', 'needs th
 
   it('npm start prints a URL where the order form works', async (t) => {
     const url = await npmStart(t, clone);
-    const { status } = await ask(`${url}/order.cgi`, { method: 'POST', headers: FORM, body: 'name=Kim&items=Sencha' });
+    const body = 'name=Kim&rows[0].item=Sencha';
+    const { status } = await ask(`${url}/order.cgi`, { method: 'POST', headers: FORM, body });
     assert.equal(status, 303);
   });
 
@@ -94,6 +95,15 @@ describe('outside the checkout', skipUnless(process.env.CI === 'true', 'needs th
     const { status, headers } = await ask(url, { method: 'POST', headers: FORM, body: 'message=%3Cb%3EZo%C3%AB' });
     assert.deepEqual([status, headers.location], [303, url], apache.errorLog());
     assert.match((await ask(url)).text, /<p>&lt;b&gt;Zoë<\/p>/);
+
+    const sign = (photo) => {
+      const body = multipart(['name=message', 'Hi'], ['name=photo; filename=a.jpg\r\nContent-Type: image/jpeg', photo]);
+      return ask(url, { method: 'POST', headers: { 'content-type': MULTIPART }, body });
+    };
+    assert.match((await sign(Buffer.alloc(2_000_001))).text, /value="Hi".*Choose a photo of up to 2 MB/s);
+    assert.equal((await sign('JPEG')).status, 303);
+    const [, source] = /<img src="(.*?)"/.exec((await ask(url)).text);
+    assert.equal((await ask(url + source)).text, 'JPEG');
   });
 
   for (const [from, source] of [

@@ -37,7 +37,7 @@ export const PAGES = {
     '_charset_=windows-1252&a=%E9%80%26%231103%3B&f=',
   ],
   'plain text, if the button asks for it': [
-    `<form><input name=a value="1 2"><button formmethod=post formenctype=text/plain>Go</button></form>`,
+    `<form method=post><input name=a value="1 2"><button formenctype=text/plain>Go</button></form>`,
     'a=1 2\r\n',
   ],
 };
