@@ -25,15 +25,38 @@ function spellings(value: string): string[] {
   return [...new Set(texts.flatMap((text) => [encodeText(text), text]))];
 }
 
-/** Puts each secret's placeholder in its place. It finds them in text and in bytes. */
-export function withoutSecrets<T extends string>(text: T, secrets: Map<string, string>): T {
-  let rest: string = text;
-  for (const [value, placeholder] of secrets) {
-    const quote = value.length < SHORTEST_SECRET ? '"' : '';
-    for (const spelling of spellings(value))
-      rest = rest.replaceAll(quote + spelling + quote, quote + placeholder + quote);
+interface Match {
+  start: number;
+  end: number;
+  placeholder: string;
+}
+
+function* matchesOf(text: string, spelling: string, quote: string, placeholder: string): Generator<Match> {
+  const sought = quote + spelling + quote;
+  for (let at = text.indexOf(sought); at >= 0; at = text.indexOf(sought, at + sought.length)) {
+    yield { start: at + quote.length, end: at + quote.length + spelling.length, placeholder };
   }
-  return rest as T;
+}
+
+/**
+ * Puts each secret's placeholder in its place. It finds them in text and in bytes. All are found before any is
+ * replaced, because one secret may be a part of another, or of a placeholder.
+ */
+export function withoutSecrets<T extends string>(text: T, secrets: Map<string, string>): T {
+  const matches = [...secrets].flatMap(([value, placeholder]) => {
+    const quote = value.length < SHORTEST_SECRET ? '"' : '';
+    return spellings(value).flatMap((spelling) => [...matchesOf(text, spelling, quote, placeholder)]);
+  });
+  const kept = [...new Set(secrets.values())].flatMap((placeholder) => [
+    ...matchesOf(text, placeholder, '', placeholder),
+  ]);
+  let [result, copied] = ['', 0];
+  for (const { start, end, placeholder } of [...kept, ...matches].sort((a, b) => a.start - b.start || b.end - a.end)) {
+    if (end <= copied) continue;
+    result += text.slice(copied, start) + placeholder;
+    copied = end;
+  }
+  return (result + text.slice(copied)) as T;
 }
 
 function cleanOutput(
@@ -44,17 +67,16 @@ function cleanOutput(
 ): ByteString {
   const blank = /\n\r?\n/.exec(output);
   const end = blank ? blank.index + blank[0].length : output.length;
+  // First the redirect, since it may name a secret that the body repeats.
+  const redirected = output.slice(0, end).replace(/^location:.*/gim, (line) => rewriteUrl(line, rewrite));
   const body = withoutSecrets(output.slice(end), secrets);
-  const head = output
-    .slice(0, end)
-    .replace(/([^:\n]*:?)([^\r\n]*)(\r?\n?)/g, (line, key: string, value: string, eol) => {
-      const name = key.slice(0, -1).toLowerCase();
-      if (headers.includes(name)) return '';
-      if (name === 'content-length')
-        return Number(value) === output.length - end ? `${key} ${body.length}${eol}` : line;
-      if (name === 'content-type' || name === 'status') return line;
-      return key + withoutSecrets(name === 'location' ? rewriteUrl(value, rewrite) : value, secrets) + eol;
-    });
+  const head = redirected.replace(/([^:\n]*:?)([^\r\n]*)(\r?\n?)/g, (line, key: string, value: string, eol) => {
+    const name = key.slice(0, -1).toLowerCase();
+    if (headers.includes(name)) return '';
+    if (name === 'content-length') return Number(value) === output.length - end ? `${key} ${body.length}${eol}` : line;
+    if (name === 'content-type' || name === 'status') return line;
+    return key + withoutSecrets(value, secrets) + eol;
+  });
   return (head + body) as ByteString;
 }
 

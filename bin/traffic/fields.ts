@@ -1,11 +1,12 @@
 // Looks at the named values of a request, and changes some, while all the other bytes stay as they were sent.
+import type { Node as JsonNode } from 'jsonc-parser';
 import { decodeUnlabelled } from '../../lib/codec/charset';
 import type { PartHeader } from '../../lib/codec/part-header';
 import { escapeHighBytes, urlDecode } from '../../lib/codec/percent';
 import { DEFAULT_LIMITS } from '../../lib/request/limits';
 import { parseMediaType, URLENCODED } from '../../lib/request/media-type';
 import { MultipartGuard } from '../../lib/request/multipart-guard';
-import { type ByteString, decodeText, toBuffer, toByteString } from '../client/byte-string';
+import { type ByteString, decodeText, encodeText, toBuffer, toByteString } from '../client/byte-string';
 
 /** Gives a field's new value, or undefined to leave it. */
 export type Rewrite = (name: string, value: string) => string | undefined;
@@ -48,39 +49,47 @@ function rewriteMultipart(body: Buffer, boundary: string, rewrite: Rewrite): Buf
     pieces.push(body.subarray(copied, start), Buffer.from(blankLine + value));
     copied = start + old.length;
   };
-  const events = { header: (header: PartHeader) => void (part = header), content, plainContent() {} };
+  const events = { header: (header: PartHeader) => void (part = header), content, plainContent() {}, framing() {} };
   const guard = new MultipartGuard(boundary, DEFAULT_LIMITS, events);
   guard.push(body);
   guard.end();
   return Buffer.concat([...pieces, body.subarray(copied)]);
 }
 
-/** A member of an array has the array's name. */
-function rewriteJson(text: string, rewrite: Rewrite): string | undefined {
-  let changed = false;
-  const walk = (name: string, value: unknown): unknown => {
-    const isObject = typeof value === 'object' && value !== null;
-    const isList = Array.isArray(value);
-    const next = value === null || isList ? undefined : rewrite(name, isObject ? OPAQUE : `${value as string}`);
-    changed ||= next !== undefined;
-    if (next !== undefined) return typeof value === 'number' && String(Number(next)) === next ? Number(next) : next;
-    if (isList) return value.map((member) => walk(name, member));
-    return isObject
-      ? Object.fromEntries(Object.entries(value).map(([key, member]) => [key, walk(key, member)]))
-      : value;
+const PLAIN_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?$/;
+
+/** Edits the text in place, since a number may not survive being parsed. A member of an array has the array's name. */
+function rewriteJson(body: Buffer, rewrite: Rewrite): Buffer {
+  const { parseTree } = require('jsonc-parser') as typeof import('jsonc-parser');
+  const bytes = toByteString(body);
+  const json = bytes.replace(/^\xef\xbb\xbf/, '   ');
+  // parseTree reads on after a mistake, and might then miss a field.
+  JSON.parse(json);
+  const sourceOf = ({ offset, length }: JsonNode): string =>
+    decodeText(bytes.slice(offset, offset + length) as ByteString);
+  const textOf = (node: JsonNode): string =>
+    node.type === 'string' ? (JSON.parse(sourceOf(node)) as string) : sourceOf(node);
+  let [result, copied] = ['', 0];
+  const walk = (name: string, node: JsonNode): void => {
+    const { type, offset, length, children = [] } = node;
+    if (type === 'null') return;
+    if (type === 'array') return children.forEach((member) => walk(name, member));
+    if (type === 'property') return walk(textOf(children[0]!), children[1]!);
+    const next = rewrite(name, type === 'object' ? OPAQUE : textOf(node));
+    if (next === undefined) return children.forEach((member) => walk(name, member));
+    result += bytes.slice(copied, offset);
+    result += type === 'number' && PLAIN_NUMBER.test(next) ? next : encodeText(JSON.stringify(next));
+    copied = offset + length;
   };
-  const result = walk('', JSON.parse(text.replace(/^\ufeff/, '')));
-  return changed ? JSON.stringify(result) : undefined;
+  walk('', parseTree(json)!);
+  return toBuffer((result + bytes.slice(copied)) as ByteString);
 }
 
 /** Forms and JSON have fields, and other bodies have none. Throws for a body that is not what its type says. */
 export function rewriteBody(body: Buffer, contentType: string | undefined, rewrite: Rewrite): Buffer {
   if (body.length === 0) return body;
   const { type, boundary = '' } = parseMediaType(contentType ?? URLENCODED);
-  if (isJsonType(type)) {
-    const text = rewriteJson(body.toString(), rewrite);
-    return text === undefined ? body : Buffer.from(text);
-  }
+  if (isJsonType(type)) return rewriteJson(body, rewrite);
   if (type === URLENCODED) return toBuffer(rewriteQuery(toByteString(body), rewrite));
   return type === 'multipart/form-data' ? rewriteMultipart(body, boundary, rewrite) : body;
 }

@@ -35,3 +35,23 @@ test('run gives a file the media type of its extension', () => {
   for (const [name, type] of Object.entries(types))
     assert.equal(payloadOf([], { body: `@${folder}/${name}` }).type, type);
 });
+
+const rewrittenJson = (text, rewrite) =>
+  rewriteBody(Buffer.from(text, 'latin1'), 'application/json', rewrite).toString('latin1');
+
+test('rewrites the fields of JSON, and leaves every other byte', () => {
+  const body = (a, b, c) =>
+    `\xef\xbb\xbf{ "id": 9007199254740993, "2": [1.50, 1e3, -0, "\\u00e9\xe9"],\n "pin": ${a}, "p\\u0069n": [${b}, null], "x": {"pin": ${c}} }`;
+  assert.equal(
+    rewrittenJson(body('"1234"', 'true', '{"pin": 1}'), (name) => (name === 'pin' ? 'é"' : undefined)),
+    body(...Array(3).fill('"\xc3\xa9\\""')),
+  );
+});
+
+test('shows a JSON number with all its digits, and keeps it a number where it can', () => {
+  const next = { '9007199254740993': '9007199254740995', '1.50': 'NaN' };
+  assert.equal(
+    rewrittenJson('[9007199254740993,1.50]', (_, value) => next[value]),
+    '[9007199254740995,"NaN"]',
+  );
+});

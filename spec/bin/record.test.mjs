@@ -84,6 +84,27 @@ describe('the recording', () => {
     });
   }
 
+  for (const [title, input, page, expected] of [
+    ['starts another', 'old=tiger&pass=tigerLily', 'tigerLily tiger', 'OMITTED_pass_ OMITTED_old_'],
+    ['lies inside another', 'old=Lily&pass=tigerLily27', 'tigerLily27', 'OMITTED_pass_'],
+    ['overlaps another', 'old=tiger&pass=gerbil', 'tigerbil', 'OMITTED_old_OMITTED_pass_'],
+    ['is a part of a placeholder', 'pass=tiger&old=pass', 'tiger pass', 'OMITTED_pass_ OMITTED_old_'],
+  ]) {
+    test(`leaves out the whole of a secret that ${title}`, () => {
+      const { text } = capture({ input, output: HEAD + page, fields: ['old', 'pass'] });
+      assert.equal(JSON.parse(text).response.content.text, expected);
+    });
+  }
+
+  test('leaves out a field that only a redirect names, in its body too', () => {
+    const output = `Location: /?pass=OMIT\n${HEAD}<a href="/?a=OMIT">`;
+    const { response } = JSON.parse(capture({ output, fields: ['pass'] }).text);
+    assert.deepEqual(
+      [response.redirectURL, response.content.text],
+      ['/?pass=OMITTED_pass_', '<a href="/?a=OMITTED_pass_">'],
+    );
+  });
+
   test('leaves out a header, both ways', () => {
     const output = `Set-Cookie: hunter\r\nX-Kept: 1\r\n${HEAD}`;
     const { text } = capture({ output, variables: { HTTP_X_KEY: 'hunter' }, headers: ['x-key', 'set-cookie'] });
