@@ -37,6 +37,8 @@ export interface PastRequest {
   body?: Buffer;
   /** Why it can't be sent again, if it can't. */
   unsendable?: string;
+  /** What is wrong in its entry of a HAR file. Only the URL is then known. */
+  fault?: string;
   /** Those of `CLIENT_VARIABLES` that are known. */
   client: ByteVariables;
   /** NaN for a form log, which has none. */

@@ -1,14 +1,32 @@
-import { LogText } from '../../lib/log/text';
 import { isAccessLine } from './access-log';
+import { TrafficText, withoutLeadingJunk } from './lines';
 
 export type FileKind = 'form log' | 'recording' | 'HAR file' | 'access log';
 
 const ENOUGH = 16 * 1024;
 const JSON_LINE = /^(?:\xef\xbb\xbf)?[[ \t]*\{ ?"\w+" ?:/m;
 
+const METHOD = /\b(?:GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS)\b/;
+const PATH = /(?:^|[\s"',;:|=])\/[^\s/]|\bHTTP\/\d/;
+const STATUS_OR_QUERY = /\b[1-5]\d\d\b|\?/;
+
+/** Whether a line tells of a request, in any format. A field of a form log may hold a URL, but seldom more. */
+function mentionsRequest(line: string): boolean {
+  if (METHOD.test(line)) return line.includes('/');
+  return !/^[^\s=/]*=\S*$/.test(line) && PATH.test(line) && STATUS_OR_QUERY.test(line);
+}
+
+/** For a file whose start has no line that we know. A form log's reader would send any line that holds an =. */
+function guessKind(text: string): FileKind {
+  if (JSON_LINE.test(text)) return 'recording';
+  const lines = text.split('\n').filter((line) => line.trim() !== '' && !line.startsWith('#'));
+  if (lines.some((line) => /^\s*=(?:3D)?\s*$/.test(line))) return 'form log';
+  return lines.filter(mentionsRequest).length * 2 > lines.length ? 'access log' : 'form log';
+}
+
 /** Undefined if the text so far doesn't tell. */
 function kindOf(text: string): FileKind | undefined {
-  const start = text.replace(/^\xef\xbb\xbf/, '').trimStart();
+  const start = withoutLeadingJunk(text).trimStart();
   // A quote inside a JSON string has a backslash before it.
   const key = start.startsWith('{') ? /[{,]\s*"(log|_recording|startedDateTime)"\s*:/.exec(start)?.[1] : undefined;
   if (key) return key === 'log' ? 'HAR file' : 'recording';
@@ -21,13 +39,13 @@ function kindOf(text: string): FileKind | undefined {
 
 /** Tells a file's kind from its start, and gives all its bytes again. A pipe can be read only once. */
 export async function sniff(input: AsyncIterable<Buffer>): Promise<[FileKind, AsyncIterable<Buffer>]> {
-  const [iterator, decoder, seen] = [input[Symbol.asyncIterator](), new LogText(), [] as Buffer[]];
+  const [iterator, decoder, seen] = [input[Symbol.asyncIterator](), new TrafficText(), [] as Buffer[]];
   let text = '';
   let kind: FileKind | undefined;
   while (!kind && text.length < ENOUGH && !decoder.fault) {
     const step = await iterator.next();
     if (!step.done) seen.push(step.value);
-    text += step.done ? '\n' : decoder.push(step.value);
+    text = (text + (step.done ? `${decoder.push()}\n` : decoder.push(step.value))).replace(/^\0+/, '');
     kind = kindOf(text);
     if (step.done) break;
   }
@@ -39,6 +57,5 @@ export async function sniff(input: AsyncIterable<Buffer>): Promise<[FileKind, As
       await iterator.return?.();
     }
   }
-  // Other JSON is best refused by the reader of JSON. A form log's reader would send any line that holds an =.
-  return [kind ?? (JSON_LINE.test(text) ? 'recording' : 'form log'), again()];
+  return [kind ?? guessKind(text), again()];
 }

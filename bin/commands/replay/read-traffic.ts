@@ -70,7 +70,10 @@ export async function readTraffic(
     all.add(request);
     census.add(request);
   }
-  if (bad > 0) throw new Error(`nothing was sent; mend ${name}, or take those entries out`);
+  const refuseBad = (): void => {
+    if (bad > 0) throw new Error(`nothing was sent; mend ${name}, or take those entries out`);
+  };
+  refuseBad();
 
   const scriptName = given ?? (all.length > 0 ? census.choose(name) : undefined);
   const needsScript = scriptName !== undefined || destinations.some(isFolder);
@@ -81,6 +84,8 @@ export async function readTraffic(
       skipping.pass(scriptName === undefined ? 'not for a script' : `not for ${scriptName || '/'}`);
     } else if (kind !== 'recording' && request.origin !== (site ??= request.origin)) {
       skipping.pass('for another site');
+    } else if (request.fault !== undefined) {
+      skipping.reject(request.place, request.fault);
     } else {
       const record = { ...request, script, number: ++traffic.total };
       sent.addFrom(record);
@@ -90,6 +95,7 @@ export async function readTraffic(
       for (const field of request.omitted.fields) omittedFields.add(field);
     }
   }
+  refuseBad();
   return traffic;
 }
 

@@ -18,7 +18,17 @@ const POST = entry(
   { status: 302, headers: pairs({ Location: '/b' }), content: { text: 'AAEC', encoding: 'base64' } },
 );
 
-export const seeds = [GET, POST, `${GET},\r\n${POST}`].map((entries) => `{"log":{"entries":[${entries}]}}`);
+const LISTED = entry(
+  {
+    method: 'POST',
+    url: 'http://a.test/a.pl',
+    headers: [],
+    postData: { mimeType: 'multipart/form-data; boundary=b', params: pairs({ a: 'é' }) },
+  },
+  { headers: pairs({ 'Set-Cookie': 'a=1; expires=Wed, 21 Oct 2037 07:28:00 GMT, b=2' }), content: {} },
+);
+
+export const seeds = [GET, POST, LISTED, `${GET},\r\n${POST}`].map((entries) => `{"log":{"entries":[${entries}]}}`);
 export { words } from './recording.mjs';
 
 export const parse = (bytes, random) => readAll(readHar, pieces(bytes, random));
