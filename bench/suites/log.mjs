@@ -29,6 +29,25 @@ function writeLog(file, records) {
   return { cwd: root, expect: `${records} records, ${records * 2} items` };
 }
 
+/** `log --by` where each record is a group, against the same log with one group. */
+function groupingRow(file, groups) {
+  const record = (n) => `id=customer-number-${n}\nshop=tea\ntotal=${n % 100}.50\nnote=${'x'.repeat(300)}\n=\n`;
+  fs.writeFileSync(file, Array.from({ length: groups }, (_, n) => record(n)).join(''));
+  const peak = (field, rows) =>
+    peakMemory(
+      [process.execPath, 'dist/cli.js', 'log', file, '--by', field, '--count', '--sum', 'total'],
+      { cwd: root, expect: `${rows + 1} lines` },
+      (timed) => ['sh', '-c', 'echo $("$@" | wc -l) lines', 'sh', ...timed],
+    );
+  const [many, one] = [peak('id', groups), peak('shop', 1)];
+  return {
+    measure: `Peak memory of \`log --by\` for ${groups.toLocaleString('en')} groups, against one group`,
+    value: many / one,
+    atMost: 2.5,
+    figures: `${many.toFixed(0)} MB against ${one.toFixed(0)} MB`,
+  };
+}
+
 export default async function ({ quick }) {
   const records = quick ? BLOCK : 100_000;
   const folder = tempFolder();
@@ -45,6 +64,7 @@ export default async function ({ quick }) {
     quick ? 1 : 3,
   );
   const memory = [peakMemory(ours(small), readsSmall), peakMemory(ours(large), readsLarge)];
+  const grouping = groupingRow(path.join(folder, 'groups.log'), records * 2);
   fs.rmSync(folder, { recursive: true });
   return [
     {
@@ -60,5 +80,6 @@ export default async function ({ quick }) {
       atMost: 1.25,
       figures: `${memory[1].toFixed(0)} MB against ${memory[0].toFixed(0)} MB`,
     },
+    grouping,
   ];
 }

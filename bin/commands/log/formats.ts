@@ -19,6 +19,8 @@ export interface Layout {
   /** What joins repeated values in one CSV cell. Without it, each has a column. */
   join: string | undefined;
   bom: boolean;
+  /** The records again, if the caller has them. The writer then keeps no copy for its second pass. */
+  again?: Iterable<LogRecord>;
 }
 
 const streaming = (format: (record: LogRecord) => string) => (): Writer => ({
@@ -33,20 +35,20 @@ function jsonLine({ fields }: LogRecord): string {
 
 /** A writer that must see every record before it can print one. It keeps the greatest `measure` of each column. */
 function twoPass(
-  columns: string[],
+  { columns, again }: Layout,
   measure: (values: string[]) => number,
-  write: (records: Backlog<LogRecord>, sizes: Map<string, number>, lastNumber: number) => void,
+  write: (records: Iterable<LogRecord>, sizes: Map<string, number>, lastNumber: number) => void,
 ): Writer {
   const records = new Backlog(sizeOfRecord);
   const sizes = new Map(columns.map((name) => [name, 1]));
   let lastNumber = 0;
   return {
     add(record) {
-      records.add(record);
+      if (!again) records.add(record);
       lastNumber = record.number;
       for (const [name, values] of record.fields) sizes.set(name, Math.max(sizes.get(name) ?? 1, measure(values)));
     },
-    end: () => write(records, sizes, lastNumber),
+    end: () => write(again ?? records, sizes, lastNumber),
   };
 }
 
@@ -59,11 +61,12 @@ function csvCell(value: string): string {
   return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
-function csv({ columns, join, bom }: Layout): Writer {
+function csv(layout: Layout): Writer {
+  const { join, bom } = layout;
   // Readers pass over an empty line, so a lone empty cell needs its quotes.
   const row = (cells: string[]): void => print(`${cells.map(csvCell).join(',') || '""'}\r\n`);
   const measure = (values: string[]): number => (join === undefined ? values.length : 1);
-  return twoPass(columns, measure, (records, counts) => {
+  return twoPass(layout, measure, (records, counts) => {
     if (counts.size === 0) return;
     const places = [...counts].flatMap(([name, count]) =>
       Array.from({ length: count }, (_, index) => ({ name, index })),
@@ -99,7 +102,7 @@ function tableCell(values: string[]): string {
 }
 
 /** For a terminal that is too narrow for the table: a block for each record, and a line for each value. */
-function printBlocks(records: Backlog<LogRecord>, names: string[], numbered: boolean): void {
+function printBlocks(records: Iterable<LogRecord>, names: string[], numbered: boolean): void {
   const width = names.reduce((most, name) => Math.max(most, Math.min(widthOf(printable(name)), WIDEST_COLUMN)), 0);
   for (const { number, place, fields } of records) {
     if (numbered) print(`${paint('bold', `#${number}`)} ${paint('dim', printable(place))}\n`);
@@ -110,10 +113,11 @@ function printBlocks(records: Backlog<LogRecord>, names: string[], numbered: boo
   }
 }
 
-function table({ columns, numbered }: Layout): Writer {
+function table(layout: Layout): Writer {
+  const { numbered } = layout;
   const measure = (values: string[]): number => widthOf(tableCell(values));
-  return twoPass(columns, measure, (records, sizes, lastNumber) => {
-    if (records.length === 0) return;
+  return twoPass(layout, measure, (records, sizes, lastNumber) => {
+    if (lastNumber === 0) return;
     const names = [...sizes.keys()];
     const numberWidth = numbered ? String(lastNumber).length : 0;
     const needed = names.map((name) => Math.max(sizes.get(name)!, widthOf(printable(name))));

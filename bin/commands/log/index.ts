@@ -51,10 +51,11 @@ function pick(fields: Fields, names: string[]): Fields {
 }
 
 /** A lone figure is printed bare, for a shell to use. */
-function printTotals(rows: Fields[], format: string | undefined, layout: Layout): void {
-  if (format === undefined && rows[0]?.size === 1) return print(`${[...rows[0].values()].join()}\n`);
-  const writer = FORMATS[format ?? 'table']!({ ...layout, numbered: false });
-  for (const fields of rows) writer.add({ number: 0, place: '', fields });
+function printTotals(totals: Totals, format: string | undefined, layout: Layout): void {
+  const [first] = totals;
+  if (format === undefined && first?.fields.size === 1) return print(`${[...first.fields.values()].join()}\n`);
+  const writer = FORMATS[format ?? 'table']!({ ...layout, numbered: false, again: totals });
+  for (const row of totals) writer.add(row);
   writer.end();
 }
 
@@ -88,7 +89,7 @@ async function run(args: string[]): Promise<number> {
       else writer.add(columns.length > 0 ? { ...record, fields: pick(record.fields, columns) } : record);
     }
   }
-  if (totals) printTotals(totals.rows(), values.format, layout);
+  if (totals) printTotals(totals, values.format, layout);
   else writer.end();
 
   // A misspelt name must not pass for a total of 0.
