@@ -23,11 +23,12 @@ describe('the command', () => {
       'order.pl:5: -utf8: change: leave it out; it is not needed',
       'order.pl:8: $CGI::POST_MAX: change: Query.fromEnv({ postMax: 5000000 })',
       'order.pl:14: param in list context: change: multi_param(name); param(name) gives only the first value',
+      "order.pl:18: open: change: node:fs; Perl keeps a file's bytes, so name the charset of the old data when you read and write it",
       'order.pl:19: save: change: takes a path, a descriptor or a stream, not a handle',
       'order.pl:21: cookie: change: named arguments are one object: cookie({ name: … })',
       'order.pl:22: redirect: change: named arguments are one object: redirect({ uri: … })',
       'order.pl:22: url after a rewrite: change: if the server rewrites URLs, url({ rewrite: true }) gives the address that was asked for',
-      '1 file checked: 7 to change, 0 with no equivalent',
+      '1 file checked: 8 to change, 0 with no equivalent',
       '',
     ]);
   });
@@ -67,9 +68,39 @@ describe('the command', () => {
       .map((line) => JSON.parse(line));
     assert.deepEqual(
       found.map(({ file, line, name, kind }) => [file, line, name, kind]),
-      Object.keys(files).map((file) => [file, 5, 'h1', 'missing']),
+      Object.keys(files).flatMap((file) => [
+        [file, 1, 'open', 'change'],
+        [file, 5, 'h1', 'missing'],
+      ]),
     );
     assert.equal(fs.readdirSync(cwd).length, 4);
+  });
+
+  test('does not pass a script with parts that it has not read, until it is given them', async () => {
+    const files = { 'a.pl': 'use Shop::Cart;\nrequire "$dir/rates.pl";', 'lib/Shop/Cart.pm': '1;', 'rates.pl': '1;' };
+    const cwd = writeFiles(tempFolder(), files);
+    const alone = await runCli(['check', 'a.pl'], { cwd });
+    assert.equal(alone.status, 1);
+    assert.match(
+      alone.stdout,
+      /^a.pl:1: Shop::Cart: not looked at: .*\na.pl:2: require \$dir\/rates.pl: not looked at: .*\n.*, 2 not looked at\n$/,
+    );
+    assert.equal((await runCli(['check', ...Object.keys(files)], { cwd })).status, 0);
+  });
+
+  test('refuses a wrapper and other files that are not Perl', async () => {
+    const cwd = writeFiles(tempFolder(), {
+      'www/shell.cgi': '#!/bin/sh\nexec perl ../real.pl',
+      'www/page': '<?php echo 1;',
+      'www/port.mjs': 'console.log(1);',
+      'real.pl': '#!/bin/sh\nexec perl -x "$0"\n#!perl\n1;',
+    });
+    await runCli(['record', 'real.pl', '--to', 'r.jsonl', '--output', 'www/a.cgi'], { cwd });
+    const files = ['www/a.cgi', 'www/shell.cgi', 'www/page', 'www/port.mjs', 'real.pl'];
+    const { status, stdout, stderr } = await runCli(['check', ...files], { cwd });
+    assert.equal(status, 1);
+    assert.match(stderr, /^.*a.cgi: this is a wrapper .*check '.*\/real.pl' instead\n(.*is not Perl.*\n){3}$/);
+    assert.match(stdout, /1 file checked/);
   });
 
   test('says what it could not check, and goes on', async () => {
@@ -114,11 +145,21 @@ describe('finds', () => {
     ['require CGI::Session; $CGI::Session::IP_MATCH = 0;', 'CGI::Session'],
     [
       '$dsn = "dr:MySQL; ser:Storable; id:md5"; CGI::Session->new($dsn)',
+      'CGI::Session',
       'driver:mysql',
       'serializer:storable',
-      'CGI::Session',
     ],
     ['$car = "driver:kim"'],
+    ['use HTML::Template::Pro; use DBI; DBI->connect; MIME::Lite->new', 'HTML::Template::Pro', 'DBI', 'MIME::Lite'],
+    ['use v5.10; use 5.006; use strict; use Fcntl ":flock"; use Mine; package Mine;'],
+    ['use parent -norequire, "CGI::Application"; use base qw(CGI Shop::Page);', 'CGI::Application', 'Shop::Page'],
+    ['flock(F, 2); CORE::system "ls"; $x = `date`; dbmopen %h, $f, 0', 'flock', 'system', '`…`', 'dbmopen'],
+    ['open(MAIL, "|$mailprog -t") || die "no mail";', 'sendmail'],
+    ['$program = "/usr/lib/sendmail -oi";', 'sendmail'],
+    ['open my $in, "-|", "ls" or die "no mail"; open F, "<$mailbox"', 'open with a pipe', 'open'],
+    ['require "cgi-lib.pl"; do $config; eval "use $m"; $q->$method', 'cgi-lib.pl', 'do $config', 'eval', '->$method'],
+    ['read STDIN, $in, $ENV{"CONTENT_LENGTH"}; $ENV{QUERY_STRING}', '$ENV{CONTENT_LENGTH}', '$ENV{QUERY_STRING}'],
+    ['print <<END;\nContent-type: text/html\n\nEND\n', 'a header printed by hand'],
     ['my %zoo = $q->cookie("zoo");', 'cookie in list context'],
     ['my $f = $q->param("f"); while (<$f>) {}', '$f as a handle'],
     ['use CGI ":cgi"; my $f = param("f"); read($f, $b, 9);', '$f as a handle'],
@@ -147,6 +188,12 @@ describe('finds', () => {
 
   for (const [source, kind, advice] of [
     ['use CGI::Carp "fatalsToBrowser"', 'change', /showErrors/],
+    ['use HTML::Template', 'change', /html`…`/],
+    ['use DBD::mysql', 'change', /mysql2/],
+    ['use DB_File', 'missing', /cannot read DBM/],
+    ['use Net::SMTP', 'change', /nodemailer/],
+    ['flock F, 2', 'change', /^withLock/],
+    ['use GD', 'unchecked', /give its file to check/],
     ['use CGI::Session "-ip_match"', 'change', /matchAddress: true/],
     ['CGI::Session->new("driver:File")', 'change', /^perlFileStore/],
     ['CGI::Session->new("driver:sqlite;serializer:default")', 'change', /^perlSqlStore/],
@@ -190,6 +237,8 @@ describe('is not misled by', () => {
     'use CGI ":all"; my %table; sub td {} td(); %h = (p => 1); $h{a}; print 1; delete $h{b}; $tree->span;',
     'my $query = $dbh->prepare($sql); $query->execute; $form->submit;',
     'h1("not imported");',
+    'sub flock {} &flock; $db->open; %h = (system => 1); $h{exec}; eval { 1 }; do { 1 }; $o->$m; open E, ">&STDOUT";',
+    'die "cannot run sendmail";',
     'my $a = $q->param("a"); my @names = $q->param; $list[$q->param("i")]; my @b = (scalar $q->param("b"));',
     'my $f = $q->param("f"); $f = open_it($f); <$f>; $q->param(a => -1);',
   ]) {

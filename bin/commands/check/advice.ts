@@ -4,14 +4,20 @@ import { Query } from '../../../lib/query/query';
 import type { QueryOptions } from '../../../lib/request/settings';
 
 export interface Advice {
-  /** `change`: there is an equivalent, spelt or used another way. `missing`: there is none. */
-  kind: 'change' | 'missing';
+  /** `change`: there is an equivalent, spelt or used another way. `missing`: there is none. `unchecked`: unknown. */
+  kind: 'change' | 'missing' | 'unchecked';
   advice: string;
 }
 
-const change = (advice: string): Advice => ({ kind: 'change', advice });
-const missing = (advice: string): Advice => ({ kind: 'missing', advice });
-const list = (text: string): string[] => text.trim().split(/\s+/);
+export interface Finding extends Advice {
+  line: number;
+  name: string;
+}
+
+export const change = (advice: string): Advice => ({ kind: 'change', advice });
+export const missing = (advice: string): Advice => ({ kind: 'missing', advice });
+export const unchecked = (advice: string): Advice => ({ kind: 'unchecked', advice });
+export const list = (text: string): string[] => text.trim().split(/\s+/);
 
 const TAGS = list(`a abbr acronym address applet Area b base basefont bdo big blink blockquote body br caption center
   cite code col colgroup comment dd del dfn div dl dt em embed fieldset font fontsize frame frameset h1 h2 h3 h4 h5 h6
@@ -29,7 +35,7 @@ const WIDGETS = STICKY.concat(
 );
 
 const HTML_NAMES = new Set([...TAGS.flatMap((tag) => [tag, `start_${tag}`, `end_${tag}`]), ...WIDGETS]);
-const NO_HTML = missing('nothing here generates HTML; write the markup in an html`…` template');
+export const NO_HTML = missing('nothing here generates HTML; write the markup in an html`…` template');
 
 const AS_FORM = change("bindForm(), from 'cgi-simple/forms', makes fields that keep their values");
 
@@ -63,19 +69,6 @@ const DIFFERENT: Record<string, Advice> = {
   uploadInfo: UPLOAD_INFO,
   save: change('takes a path, a descriptor or a stream, not a handle'),
   save_parameters: change('takes a path, a descriptor or a stream, not a handle'),
-};
-
-const MODULES: Record<string, Advice> = {
-  'CGI::Carp': change('errors go to the error log; in place of fatalsToBrowser there is the option showErrors'),
-  'CGI::Cookie': change("Cookie, from 'cgi-simple'"),
-  'CGI::Simple::Cookie': change("Cookie, from 'cgi-simple'"),
-  'CGI::Fast': change("handle(script), from 'cgi-simple/host'"),
-  FCGI: change("handle(script), from 'cgi-simple/host'"),
-  'CGI::Pretty': NO_HTML,
-  'CGI::Push': change('q.multipart_init(), q.multipart_start() and q.multipart_end()'),
-  'CGI::Session': change("createSessions(), from 'cgi-simple/session'; perlFileStore() shares Perl's files"),
-  'CGI::Util': change("urlEncode() and urlDecode(), from 'cgi-simple'"),
-  'CGI::Simple::Util': change("urlEncode(), urlDecode() and escapeHTML(), from 'cgi-simple'"),
 };
 
 const lookUp = (table: Record<string, Advice>, name: string): Advice | undefined =>
@@ -142,10 +135,6 @@ export function adviceForSession(key: string, value: string): Advice | undefined
     return missing("only the default serializer's sessions can be shared; change Perl to it, or start anew");
   }
   return key === 'id' && value !== 'md5' ? missing('only random ids are accepted; change Perl to id:md5') : undefined;
-}
-
-export function adviceForModule(name: string): Advice | undefined {
-  return lookUp(MODULES, name) ?? (name.startsWith('CGI::') ? missing('this module has no port here') : undefined);
 }
 
 function asOptions(options: QueryOptions): Advice {

@@ -4,24 +4,21 @@ import {
   adviceForCall,
   adviceForGlobal,
   adviceForList,
-  adviceForModule,
   adviceForNamed,
   adviceForPragma,
   adviceForRewrite,
   adviceForSession,
   AS_HANDLE,
+  type Finding,
   FROM_HANDLE,
   isCgiName,
   isDistinctive,
   MATCH_ADDRESS,
   WITH_HOOK,
 } from './advice';
-import type { Token } from './tokens';
-
-export interface Finding extends Advice {
-  line: number;
-  name: string;
-}
+import { dependenciesIn } from './dependencies';
+import { COMPUTED_METHOD } from './replacements';
+import { codeOf, type Token } from './tokens';
 
 const CGI_CLASS = /^CGI(?:::(?:Simple(?:::Standard)?|Fast|Pretty|Push))?$/;
 const CGI_MEMBER = /^[$@%]?CGI(?:::Simple(?:::Standard)?|Temp(?:File)?)?::(\w+)$/;
@@ -51,7 +48,6 @@ class Walker {
   readonly #imported = new Set<string>();
   /** Variables that were given a parameter, which for a file field is a handle too. */
   readonly #parameters = new Set<string>();
-  readonly #modules = new Set<string>();
   #importsSets = false;
   #namesSession = false;
   #namesSimple = false;
@@ -63,10 +59,8 @@ class Walker {
     tokens.forEach((_, at) => this.#visit(at));
   }
 
-  /** The text of a word, a mark or a variable. A string never passes for one. */
   #code(at: number): string {
-    const token = this.#tokens[at];
-    return token && (token.kind === 'word' || token.kind === 'mark' || token.kind === 'variable') ? token.text : '';
+    return codeOf(this.#tokens[at]);
   }
 
   #report(line: number, name: string, advice: Advice | undefined): void {
@@ -99,15 +93,11 @@ class Walker {
     const member = CGI_MEMBER.exec(text)?.[1];
     if (this.#namesSession) this.#visitSessionSetting(at);
     if (kind === 'variable' && member) return this.#report(line, text, adviceForGlobal(member, this.#assigned(at)));
-    if (kind === 'variable') return this.#visitVariable(at);
+    if (kind === 'variable') return this.#code(at - 1) === '->' ? this.#visitMethod(at) : this.#visitVariable(at);
     if (kind !== 'word') return;
     const before = this.#code(at - 1);
     if (before === 'use' || before === 'require') return this.#visitModule(at);
     if (before === '->') return this.#visitMethod(at);
-    // A module may have been loaded by another, or by a name that is worked out.
-    if (text.startsWith('CGI::') && (before === 'new' || this.#code(at + 1) === '->') && !this.#modules.has(text)) {
-      this.#reportModule(line, text);
-    }
     if (before === 'new') return CGI_CLASS.test(text) ? this.#visitConstructor(at) : undefined;
     if (before === 'sub' || before === 'package' || before === '-' || this.#code(at + 1) === '->') return;
     if (member && /^(?:[a-z]|.*\()/.test(member + this.#code(at + 1))) return this.#visitCall(at, member);
@@ -150,14 +140,8 @@ class Walker {
     return formula.split('*').reduce((product, factor) => product * Number(factor), 1);
   }
 
-  #reportModule(line: number, module: string): void {
-    this.#modules.add(module);
-    if (!/^CGI(?:::Simple(?:::Standard)?)?$/.test(module)) this.#report(line, module, adviceForModule(module));
-  }
-
   #visitModule(at: number): void {
-    const { text: module, line } = this.#tokens[at]!;
-    this.#reportModule(line, module);
+    const module = this.#code(at);
     if (!CGI_CLASS.test(module) && module !== 'CGI::Util') return;
     for (let next = at + 1; next < this.#tokens.length && !/^(?:;|use|require)$/.test(this.#code(next)); next++) {
       const token = this.#tokens[next]!;
@@ -179,10 +163,11 @@ class Walker {
   }
 
   #visitMethod(at: number): void {
-    const { text } = this.#tokens[at]!;
+    const { kind, text, line } = this.#tokens[at]!;
     const chained = this.#code(at - 3) === '->' && this.#code(at - 2) === 'new';
     const holder = this.#holder(chained ? at - 4 : at - 2);
     const isCgi = CGI_CLASS.test(holder) || (this.#objects.get(holder) ?? (USUAL_NAME.test(holder) || undefined));
+    if (kind === 'variable') return isCgi ? this.#report(line, `->${text}`, COMPUTED_METHOD) : undefined;
     if (text === 'new') return isCgi ? this.#visitConstructor(at) : undefined;
     if (isCgi ?? (isDistinctive(text) && !this.#ownSubs.has(text))) this.#visitCall(at, text);
   }
@@ -241,8 +226,9 @@ class Walker {
   }
 }
 
-/** In the order of their lines, each name once a line. */
-export function findingsIn(tokens: Token[]): Finding[] {
-  const distinct = new Map(new Walker(tokens).findings.map((finding) => [`${finding.line} ${finding.name}`, finding]));
+/** In the order of their lines, each name once a line. `files` are the paths of all that is checked in this run. */
+export function findingsIn(tokens: Token[], files: string[] = []): Finding[] {
+  const all = [...dependenciesIn(tokens, files), ...new Walker(tokens).findings];
+  const distinct = new Map(all.map((finding) => [`${finding.line} ${finding.name}`, finding]));
   return [...distinct.values()].sort((a, b) => a.line - b.line);
 }

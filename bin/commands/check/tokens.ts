@@ -1,11 +1,15 @@
 // Enough of Perl's syntax to tell code from comments, documentation, strings and patterns.
 
 export interface Token {
-  /** A `string` holds the text inside its quotes, and `words` that of a qw(). */
-  kind: 'word' | 'variable' | 'string' | 'words' | 'mark' | 'other';
+  /** A `string` holds the text inside its quotes, `words` that of a qw(), and `command` that of backticks. */
+  kind: 'word' | 'variable' | 'string' | 'command' | 'words' | 'mark' | 'other';
   text: string;
   line: number;
 }
+
+/** The text of a word, a mark or a variable. A string never passes for one. */
+export const codeOf = (token: Token | undefined): string =>
+  token && (token.kind === 'word' || token.kind === 'mark' || token.kind === 'variable') ? token.text : '';
 
 /** Source that can't be followed to its end. Whatever lies beyond would go unchecked. */
 class PerlSyntaxError extends Error {
@@ -20,6 +24,7 @@ class PerlSyntaxError extends Error {
 }
 
 const CLOSERS: Record<string, string> = { '(': ')', '[': ']', '{': '}', '<': '>' };
+const TEXT_KINDS: Record<string, Token['kind']> = { q: 'string', qq: 'string', qw: 'words', qx: 'command' };
 const QUOTE_LIKE = new Set(['q', 'qq', 'qw', 'qx', 'qr', 'm', 's', 'tr', 'y']);
 
 /** After these words a slash starts a pattern. After any other, it more likely divides. */
@@ -55,7 +60,7 @@ class Scanner {
   #at = 0;
   #line: number;
   #wantsTerm = true;
-  #documents: { end: string; indented: boolean; interpolates: boolean; line: number }[] = [];
+  #documents: { end: string; indented: boolean; interpolates: boolean; line: number; token?: Token }[] = [];
 
   constructor(source: string, line: number, tokens: Token[], depth: number) {
     this.#source = source;
@@ -109,14 +114,16 @@ class Scanner {
   }
 
   #readDocuments(): void {
-    for (const { end, indented, interpolates, line } of this.#documents.splice(0)) {
+    for (const { end, indented, interpolates, line, token } of this.#documents.splice(0)) {
       const [start, firstLine] = [this.#at, this.#line];
       for (;;) {
         if (this.#at >= this.#source.length) throw new PerlSyntaxError(line, `no line "${end}" ends this text`);
         const text = this.#takeLine();
         if ((indented ? text.trimStart() : text) === end) break;
       }
-      if (interpolates) this.#scanInterpolated(this.#source.slice(start, this.#at), firstLine);
+      const body = this.#source.slice(start, this.#at);
+      if (token) token.text = body;
+      if (interpolates) this.#scanInterpolated(body, firstLine);
     }
   }
 
@@ -175,9 +182,9 @@ class Scanner {
       replacementLine = this.#line;
       replacement = this.#delimited();
     }
-    const isText = /^q[qwx]?$/.test(operator);
-    const flags = isText ? '' : this.#match(FLAGS)![0];
-    this.#emit(operator === 'qw' ? 'words' : isText ? 'string' : 'other', text, line);
+    const kind = TEXT_KINDS[operator] ?? 'other';
+    const flags = kind === 'other' ? this.#match(FLAGS)![0] : '';
+    this.#emit(kind, text, line);
     if (operator === 'qq' || operator === 'qx') this.#scanInterpolated(text, line);
     if (operator === 's' && flags.includes('e'))
       this.#scanCode(replacement.replaceAll(`\\${open}`, open), replacementLine);
@@ -202,7 +209,8 @@ class Scanner {
 
   #token(): void {
     const character = this.#source[this.#at]!;
-    if (character === '"' || character === '`') return this.#quoted('qq');
+    if (character === '"') return this.#quoted('qq');
+    if (character === '`') return this.#quoted('qx');
     if (character === "'") return this.#quoted('q');
     if (character === '/' && this.#wantsTerm) return this.#quoted('m');
     let match;
@@ -215,8 +223,9 @@ class Scanner {
     if (this.#tokens.at(-1)?.kind !== 'other' && (match = this.#match(HERE_DOCUMENT))) {
       const [, indent, double, single, backslash, bare] = match;
       const interpolates = single === undefined && !backslash;
-      this.#documents.push({ end: double ?? single ?? bare!, indented: indent !== '', interpolates, line: this.#line });
-      return this.#emit('string', '');
+      this.#emit('string', '');
+      const [end, token] = [double ?? single ?? bare!, this.#tokens.at(-1)];
+      return void this.#documents.push({ end, indented: indent !== '', interpolates, line: this.#line, token });
     }
     this.#emit('mark', (this.#match(/\/\/?/y) ?? this.#match(MARK))![0]);
   }

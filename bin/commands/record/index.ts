@@ -10,7 +10,7 @@ import { refuseServed } from '../../recorder/file';
 import { RECORDER_FLAGS, RECORDER_HELP, recorderSettings } from '../../recorder/settings';
 import { type Command, UsageError } from '../../terminal/command';
 import { relay } from './relay';
-import { HAND_OVER, MARK, wrapperFile, type WrapperSettings } from './wrapper';
+import { HAND_OVER, isWrapper, wrapperFile, type WrapperSettings } from './wrapper';
 
 const help = `Usage: cgi-simple record SCRIPT --to FILE --output WRAPPER [OPTIONS]
 
@@ -32,8 +32,6 @@ Examples:
 
 const OPTIONS = { ...RECORDER_FLAGS, to: { type: 'string' }, output: { type: 'string', short: 'o' } } as const;
 
-const isWrapper = (file: string): boolean => readFileSync(file, 'latin1').startsWith(`#!/bin/sh\n${MARK}`);
-
 /** The script's own copy of the package outlives a copy that npx fetched, if it is new enough to record. */
 function findCli(script: string): string {
   const own = installedFolder('cgi-simple', script);
@@ -50,8 +48,9 @@ function run(args: string[]): number | Promise<number> {
   const [script, output] = [resolve(positionals[0]!), resolve(values.output)];
   const settings = recorderSettings(values.to, values);
   if (!statSync(script).isFile()) throw new Error(`${positionals[0]}: not a file`);
-  if (isWrapper(script)) throw new Error(`${positionals[0]} is a wrapper already; give the script that it runs`);
-  if (existsSync(output) && !isWrapper(output)) {
+  if (isWrapper(readFileSync(script, 'latin1')))
+    throw new Error(`${positionals[0]} is a wrapper already; give the script that it runs`);
+  if (existsSync(output) && !isWrapper(readFileSync(output, 'latin1'))) {
     throw new Error(`${values.output} exists and is not a wrapper; rename the script first, or name another --output`);
   }
   refuseServed(settings.file, [dirname(output)]);

@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { quoteForShell as quote } from '../../programs/built-file';
 import type { RecorderSettings } from '../../recorder/settings';
 
-export const MARK = '# Written by cgi-simple record';
+const MARK = '# Written by cgi-simple record';
 
 /** In format 1 it is followed by the settings as JSON, `--`, the script's command, and the server's arguments. */
 export const HAND_OVER = '--from-wrapper-1';
@@ -20,6 +20,8 @@ interface Wrapper {
   cli: string;
   settings: RecorderSettings;
 }
+
+export const isWrapper = (text: string): boolean => text.startsWith(`#!/bin/sh\n${MARK}`);
 
 export function wrapperFile({ script, command, node, cli, settings }: Wrapper): string {
   return `#!/bin/sh

@@ -89,5 +89,7 @@ export const shapes = {
   'an endless import list': repeat('-x ', 'use CGI '),
   'imports with no end': repeat('use CGI p '),
   'nested calls': repeat('f(1,$q->param('),
+  'many modules': repeat('use A::B; open(F, "|x", '),
+  'a path of slashes': repeat('/bin', '"', '"'),
   documentation: repeat('=a\n=cut\n'),
 };
