@@ -236,8 +236,9 @@ export class Exchange implements Output {
   }
 
   #logRefusal(error: CgiError): void {
-    const hasAdvice = textInPlaceOf(error) !== undefined && this.#application.settings.onError !== 'silent';
-    if (hasAdvice || error.status >= 500) logRefusal(error, (text) => this.#logFailure(text));
+    const isFault = error.status >= 500;
+    if (textInPlaceOf(error) === undefined) return isFault ? this.#logFailure(error.message) : undefined;
+    if (isFault || this.#application.settings.onError !== 'silent') logRefusal(error, (text) => this.#logFailure(text));
   }
 
   #logFailure(text: string): void {
