@@ -37,6 +37,8 @@ function kindOf(text: string): FileKind | undefined {
   return line === undefined ? undefined : line === '=' ? 'form log' : 'access log';
 }
 
+const isHole = (chunk: Buffer): boolean => chunk.length >= ENOUGH && chunk.equals(Buffer.alloc(chunk.length));
+
 /** Tells a file's kind from its start, and gives all its bytes again. A pipe can be read only once. */
 export async function sniff(input: AsyncIterable<Buffer>): Promise<[FileKind, AsyncIterable<Buffer>]> {
   const [iterator, decoder, seen] = [input[Symbol.asyncIterator](), new TrafficText(), [] as Buffer[]];
@@ -44,7 +46,8 @@ export async function sniff(input: AsyncIterable<Buffer>): Promise<[FileKind, As
   let kind: FileKind | undefined;
   while (!kind && text.length < ENOUGH && !decoder.fault) {
     const step = await iterator.next();
-    if (!step.done) seen.push(step.value);
+    // The run of NULs at a log's start may be gigabytes long, and one piece of it is enough to keep.
+    if (!step.done && !(text === '' && seen.length > 0 && isHole(step.value))) seen.push(step.value);
     text = (text + (step.done ? `${decoder.push()}\n` : decoder.push(step.value))).replace(/^\0+/, '');
     kind = kindOf(text);
     if (step.done) break;

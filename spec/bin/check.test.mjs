@@ -58,6 +58,7 @@ describe('the command', () => {
       crlf: `\ufeff${source.replaceAll('\n', '\r\n')}`,
       cr: source.replaceAll('\n', '\r'),
       utf16: Buffer.from(`\ufeff${source}`, 'utf16le'),
+      nbsp: source.replace('open F', 'open\xa0F'),
       latin1: Buffer.from(source, 'latin1'),
     };
     const cwd = writeFiles(tempFolder(), files);
@@ -73,7 +74,7 @@ describe('the command', () => {
         [file, 5, 'h1', 'missing'],
       ]),
     );
-    assert.equal(fs.readdirSync(cwd).length, 4);
+    assert.equal(fs.readdirSync(cwd).length, 5);
   });
 
   test('does not pass a script with parts that it has not read, until it is given them', async () => {
@@ -175,7 +176,7 @@ describe('finds', () => {
       'map { 1 } X',
     ].map((use) => [use.replace('X', '$q->param("a")'), 'param in list context']),
   ]) {
-    test(source, () => assert.deepEqual(names(source), expected));
+    test(source.replaceAll('\n', ' '), () => assert.deepEqual(names(source), expected));
   }
 
   test('the line of a pragma in a long list, and of code in a here-document', () => {

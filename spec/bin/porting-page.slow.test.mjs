@@ -48,9 +48,9 @@ test(
     });
     assert.equal(await Promise.race([posted, sleep(1000, 'waits')]), 'waits');
     perl.stdin.end();
-    const { body } = await posted;
+    const { bytes } = await posted;
     assert.equal(fs.readFileSync(book, 'latin1'), 'Zo\xeb \x80\x81\nPerl\n<\xe9\xc3\xa9 \xff\n');
-    const [page, link] = body.toString('latin1').split('</pre>');
+    const [page, link] = bytes.toString('latin1').split('</pre>');
     assert.equal(page, '<pre>Zo\xeb \x80\x81\nPerl\n&lt;\xe9\xc3\xa9 \xff\n');
     assert.ok(link.startsWith(`${server.url}/guests.pl/new?`), link);
   },

@@ -44,7 +44,8 @@ async function readScript(file: string): Promise<string> {
   text += decoder.push();
   const fault = decoder.fault ?? (text.slice(0, 256).includes('\0') && 'this is not a text file');
   if (fault) throw new Error(`${nameOf(file)}: ${fault}`);
-  return decodeUnlabelled(Buffer.from(text.replace(/^\xef\xbb\xbf/, ''), 'latin1'));
+  // Code that was copied from a web page has no-break spaces, which would join two words.
+  return decodeUnlabelled(Buffer.from(text.replace(/^\xef\xbb\xbf/, ''), 'latin1')).replaceAll('\xa0', ' ');
 }
 
 /** Any text can be read as Perl, and a file in another language would pass with no finding. */

@@ -84,7 +84,7 @@ const MODULE_ROWS: [names: string, advice: Advice | undefined][] = [
   // These are part of the language, and are translated with it.
   [
     `strict warnings utf8 vars lib constant feature integer subs bytes open locale overload diagnostics base parent
-     autodie filetest re Carp English Exporter Fcntl Errno IO::Handle List::Util Scalar::Util Data::Dumper`,
+     autodie filetest re version Carp English Exporter Fcntl Errno IO::Handle List::Util Scalar::Util Data::Dumper`,
     undefined,
   ],
 ];
