@@ -10,31 +10,31 @@ import type { Settings } from './settings';
 import { discardStdin, pumpStdin, readAllStdin } from './stdin';
 import { isRequestVariable, startedByServer, type Variables } from './variables';
 
-/** The variables as the process got them, with one byte in each character. Only Linux keeps them. */
-function originalVariables(): Map<string, string> {
+/** Each variable's values as the process got them, with one byte in each character. Only Linux keeps them. */
+function originalVariables(): Map<string, string[]> {
+  const variables = new Map<string, string[]>();
   try {
-    const entries = readFileSync('/proc/self/environ', 'latin1').split('\0');
-    // Of two with one name the first counts, as for getenv().
-    return new Map(entries.reverse().map((entry) => entry.split(/=(.*)/s, 2) as [string, string]));
+    for (const entry of readFileSync('/proc/self/environ', 'latin1').split('\0')) {
+      const [name, value] = entry.split(/=(.*)/s, 2) as [string, string];
+      variables.set(name, [...(variables.get(name) ?? []), value]);
+    }
   } catch {
-    return new Map();
+    // Then process.env is all that we have.
   }
+  return variables;
 }
 
 export function processVariables(charset?: string): Variables {
   const env = { ...process.env };
-  // fcgiwrap passes on the names that nginx repeats, and Bun alone takes the last.
+  // fcgiwrap passes on the names that nginx repeats. The first counts, as for getenv(), but Bun takes the last.
   const mayRepeat = isBun && env.FCGI_ROLE !== undefined;
-  let original: Map<string, string> | undefined;
+  let original: Map<string, string[]> | undefined;
   for (const name in env) {
     // Variables are read as UTF-8, which loses other bytes, such as those of a Latin-1 path.
-    const repeats = mayRepeat && isRequestVariable(name);
-    if (!repeats && !env[name]!.includes('\ufffd')) continue;
-    const text = (original ??= originalVariables()).get(name);
-    const bytes = Buffer.from(text ?? '', 'latin1');
+    if (!(mayRepeat && isRequestVariable(name)) && !env[name]!.includes('\ufffd')) continue;
+    const values = ((original ??= originalVariables()).get(name) ?? []).map((text) => Buffer.from(text, 'latin1'));
     // The script may have changed process.env.
-    if (text !== undefined && (repeats || bytes.toString() === env[name]))
-      env[name] = decodeVariable(name, bytes, charset);
+    if (values.some((bytes) => bytes.toString() === env[name])) env[name] = decodeVariable(name, values[0]!, charset);
   }
   return env;
 }

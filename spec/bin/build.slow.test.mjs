@@ -3,9 +3,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { describe, it } from 'node:test';
 import { builtScriptTests } from '../support/built-scripts.mjs';
-import { project, root, tempFolder, writeFiles } from '../support/files.mjs';
+import { cli, project, root, tempFolder, writeFiles } from '../support/files.mjs';
 import { ask } from '../support/http.mjs';
-import { run, runCli, runNode } from '../support/processes.mjs';
+import { run, runCli, runNode, startServer, until } from '../support/processes.mjs';
 import { needs } from '../support/programs.mjs';
 import { bun, node24 } from '../support/runtimes.mjs';
 import { startApache, startServe } from '../support/web-servers.mjs';
@@ -18,19 +18,51 @@ describe('a built script on Node 24', needs(node24), () => void builtScriptTests
 describe('a standalone program', needs(bun), () => {
   const { www } = builtScriptTests(['--standalone'], { PATH: '/nonexistent' });
 
-  it('shares one file among the scripts of a build, and leaves nothing else behind', () => {
-    assert.equal(fs.statSync(`${www}/shop.cgi`).ino, fs.statSync(`${www}/old.cgi`).ino);
-    const names = ['.env', 'bunfig.toml', 'old.cgi', 'page.css', 'planted.js', 'shop.cgi'];
+  const program = () => fs.readdirSync(www).find((name) => name.startsWith('program-'));
+
+  it('shares one program of at most 100 MB among the scripts of a build, and leaves nothing else behind', () => {
+    const names = ['.env', 'bunfig.toml', 'old.cgi', 'page.css', 'planted.js', program(), 'shop.cgi'];
     assert.deepEqual(fs.readdirSync(www), names);
+    const sizes = names.map((name) => fs.statSync(`${www}/${name}`).size);
+    assert.ok(sizes.reduce((sum, size) => sum + size) <= 100e6, String(sizes));
   });
 
-  it('goes by its own name, whatever the request or a symbolic link calls it', async () => {
+  it('runs its own script, whatever the request, a symbolic link or a new name calls it', async (t) => {
     const other = tempFolder();
     fs.symlinkSync(`${www}/old.cgi`, `${other}/shop.cgi`);
-    const env = { SCRIPT_NAME: '/shop.cgi', SCRIPT_FILENAME: `${www}/shop.cgi` };
+    const env = { SCRIPT_NAME: '/shop.cgi', SCRIPT_FILENAME: `${www}/shop.cgi`, PATH: '/nonexistent' };
     assert.equal((await run(`${other}/shop.cgi`, ['shop.cgi'], { env, argv0: 'shop.cgi' })).stdout, 'old.cgi é\n');
-    fs.linkSync(`${www}/old.cgi`, `${other}/renamed.cgi`);
-    assert.match((await run(`${other}/renamed.cgi`, [])).stderr, /runs as shop\.cgi or old\.cgi, not as renamed\.cgi/);
+    fs.copyFileSync(`${www}/old.cgi`, `${www}/renamed.cgi`);
+    t.after(() => fs.rmSync(`${www}/renamed.cgi`));
+    assert.equal((await run(`${www}/renamed.cgi`, [])).stdout, 'renamed.cgi é\n');
+  });
+
+  it('lets no request for the program itself choose a script or a file', async () => {
+    const env = { REQUEST_METHOD: 'GET', SCRIPT_NAME: '/old.cgi', HTTP_CGI_SIMPLE_SCRIPT: 'old.cgi/old.cgi' };
+    for (const word of ['old.cgi', 'planted.js'])
+      assert.match((await run(`${www}/${program()}`, [word], { cwd: www, env })).stdout, /^Status: 404 /);
+  });
+
+  it('removes a program once no launcher starts it', async () => {
+    const cwd = writeFiles(tempFolder(), { 'a.ts': '', 'b.ts': '' });
+    fs.mkdirSync(`${cwd}/www`);
+    for (const name of ['a.cgi', 'b.cgi']) fs.copyFileSync(`${www}/old.cgi`, `${cwd}/www/${name}`);
+    fs.writeFileSync(`${cwd}/www/${program()}`, '');
+    await runCli(['build', 'a.ts', '-o', 'www'], { cwd });
+    assert.deepEqual(fs.readdirSync(`${cwd}/www`), ['a.cgi', 'b.cgi', program()]);
+    assert.match((await runCli(['build', 'b.ts', '-o', 'www'], { cwd })).stdout, /^Removed www\/program-/m);
+    assert.deepEqual(fs.readdirSync(`${cwd}/www`), ['a.cgi', 'b.cgi']);
+  });
+
+  it('leaves nothing among the live scripts after Ctrl-C', async () => {
+    const [cwd, temporary] = [writeFiles(tempFolder(), { 'a.ts': '', 'www/live.cgi': '' }), tempFolder()];
+    const args = [cli, 'build', 'a.ts', '-o', 'www', '--standalone'];
+    const build = await startServer(process.execPath, args, undefined, { cwd, env: { TMPDIR: temporary } });
+    await until(() => fs.readdirSync(temporary).length > 0, 'Bun to start');
+    assert.match(fs.readdirSync(`${cwd}/www`).join(), /^\.build-/);
+    process.kill(-build.child.pid, 'SIGINT');
+    assert.deepEqual(await build.exited, [130, null]);
+    assert.deepEqual([fs.readdirSync(`${cwd}/www`), fs.readdirSync(temporary)], [['live.cgi'], []]);
   });
 
   it('gets the error page from serve, though it dies before it makes a Query', async (t) => {
@@ -77,7 +109,8 @@ it('the drivers that are written in JavaScript are bundled', async () => {
   const cwd = writeFiles(tempFolder(), { 'a.ts': source });
   fs.symlinkSync(`${root}/node_modules`, `${cwd}/node_modules`);
   const www = tempFolder();
-  assert.equal((await runCli(['build', 'a.ts', '-o', www], { cwd })).stderr, '');
+  // Knex reads templates for migrations from its own folder.
+  assert.match((await runCli(['build', 'a.ts', '-o', www], { cwd })).stderr, /^[^\n]* warning: .*--external knex\n$/);
   assert.equal((await run(`${www}/a.cgi`, [])).stdout, 'function,function,function select * from "a"\n');
 });
 

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { describe, it } from 'node:test';
 import { builtScriptTests } from '../support/built-scripts.mjs';
-import { root, tempFolder, writeFiles } from '../support/files.mjs';
+import { cli, root, tempFolder, writeFiles } from '../support/files.mjs';
 import { run, runCli } from '../support/processes.mjs';
 
 const site = (files) => writeFiles(tempFolder(), files);
@@ -93,6 +93,23 @@ describe('cgi-simple build', { concurrency: 2 }, () => {
     assert.equal(await output(cwd, 'a', { PATH: '/nonexistent' }), '1\n');
   });
 
+  it("makes a folder that suEXEC accepts, whatever the user's umask", async () => {
+    const cwd = site({ 'a.ts': '' });
+    await run('sh', ['-c', 'umask 002; "$@" build a.ts -o www', '-', process.execPath, cli], { cwd });
+    assert.equal(fs.statSync(`${cwd}/www`).mode & 0o777, 0o755);
+  });
+
+  it('runs none of the script while it builds, and its code cache suits this Node', async () => {
+    const cwd = site({ 'a.cjs': 'require("node:fs").writeFileSync(process.env.MARK ?? "ran", "");' });
+    await build(cwd, 'a.cjs');
+    assert.deepEqual(fs.readdirSync(cwd), ['a.cjs', 'www']);
+    const spy = `const vm = require('vm');
+      vm.Script = class extends vm.Script { runInThisContext() { console.log(this.cachedDataRejected); return super.runInThisContext(); } };`;
+    writeFiles(cwd, { 'spy.cjs': spy });
+    const printed = await output(cwd, 'a', { NODE_OPTIONS: `--require ${cwd}/spy.cjs`, MARK: `${cwd}/mark` });
+    assert.deepEqual([printed, fs.existsSync(`${cwd}/mark`)], ['false\n', true]);
+  });
+
   it('reads its source map only when a stack is looked at', async () => {
     const loaded = 'console.log(process.moduleLoadList.includes("NativeModule zlib"));';
     const cwd = site({ 'a.ts': `const error = new Error(); ${loaded} void error.stack.length; ${loaded}` });
@@ -107,6 +124,8 @@ describe('cgi-simple build', { concurrency: 2 }, () => {
     [['a.ts', '--target', 'linux-x64'], 2, /goes with --standalone/],
     [['a.ts', '--standalone', '--target', 'vax'], 2, /--target takes/],
     [['a.ts', '--node', 'a\nb'], 2, /--node takes/],
+    [['a.ts', '--node', 'node --no-warnings'], 2, /--node takes the path of a program, and no flags/],
+    [['a.ts', '--home', '~/private'], 2, /--home takes/],
     [['gone.ts'], 1, /gone\.ts: no such file/],
     [['b'], 1, /b: not a file/],
   ]) {

@@ -27,8 +27,14 @@ for (const [version, node] of [
       assert.match((await shell(scripts.test)).stdout, /pass 2\n. fail 0/);
       const built = await shell(scripts.build);
       assert.deepEqual([built.stderr, built.status], ['', 0]);
-      assert.match((await shell('www/hello.cgi name=Kim')).stdout, /Hello, Kim/);
+      assert.match((await shell('www/hello.cgi name=Kim')).stdout, /<title>Guest book<[^]*Hello, Kim/);
       assert.deepEqual(fs.readdirSync(`${cwd}/www`, { recursive: true }), ['hello.cgi', 'static', 'static/style.css']);
+
+      fs.appendFileSync(`${cwd}/test/hello.test.ts`, "test('fails', () => assert.equal(1, 2));\n");
+      const line = fs.readFileSync(`${cwd}/test/hello.test.ts`, 'utf8').split('\n').length - 1;
+      const { stdout } = await shell(scripts.test);
+      assert.match(stdout, new RegExp(`(test at|location:) .*test/hello\\.test\\.ts:${line}:`));
+      assert.doesNotMatch(stdout, /\.ts\.cjs/);
     });
   }
 }

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
 import { project, tempFolder } from '../support/files.mjs';
-import { runCli } from '../support/processes.mjs';
+import { run, runCli } from '../support/processes.mjs';
 
 const read = (cwd, name) => fs.readFileSync(`${cwd}/${name}`, 'utf8');
 
@@ -38,4 +38,12 @@ test('writes nothing where the package is missing, or package.json is broken', a
     assert.deepEqual([status, fs.existsSync(`${cwd}/src`)], [1, false]);
     assert.match(stderr, message);
   }
+});
+
+test('makes a site whose tests pass in a folder with a backslash in its name', async () => {
+  const cwd = `${tempFolder()}/a\\b`;
+  fs.renameSync(project(), cwd);
+  assert.equal((await runCli(['init'], { cwd })).status, 0);
+  const { stdout } = await run('sh', ['-c', JSON.parse(read(cwd, 'package.json')).scripts.test], { cwd });
+  assert.match(stdout, /pass 2\n. fail 0/);
 });

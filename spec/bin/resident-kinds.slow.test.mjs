@@ -15,10 +15,11 @@ for (const [kind, flags, programs] of [
   ['TypeScript', undefined, []],
   ['a file built for Node', [], []],
   ['a standalone program', ['--standalone'], [bun]],
+  ['a launcher of a standalone program', ['--standalone', 'other.ts'], [bun]],
 ]) {
   for (const mode of [[], ['--direct']]) {
     test(`resident ${mode} keeps ${kind} running, and follows an edit`, needs('cgi-fcgi', ...programs), async (t) => {
-      const cwd = project({ 'package.json': '{ "type": "module" }', 'shop.ts': SHOP });
+      const cwd = project({ 'package.json': '{ "type": "module" }', 'shop.ts': SHOP, 'other.ts': '' });
       fs.chmodSync(`${cwd}/data`, 0o755);
       const edit = async (text) => {
         writeFiles(cwd, { 'version.ts': text });
@@ -27,6 +28,12 @@ for (const [kind, flags, programs] of [
       await edit('export const version: number = 1;');
       const script = flags ? 'built/shop.cgi' : 'shop.ts';
       await runCli(['resident', script, '-o', 'front.cgi', '--run-dir', 'data', '--idle', '60', ...mode], { cwd });
+      // A server has no node_modules for a built script.
+      const written = [
+        'front.cgi',
+        ...fs.readdirSync(`${cwd}/data`).flatMap((name) => (name.endsWith('.start') ? `data/${name}` : [])),
+      ];
+      if (flags) for (const name of written) assert.doesNotMatch(fs.readFileSync(`${cwd}/${name}`, 'utf8'), /\/dist\//);
 
       let last;
       t.after(() => last && process.kill(last.pid));

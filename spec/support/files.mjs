@@ -30,7 +30,7 @@ export function writeFiles(folder, files) {
 }
 
 /** Only the command line loads these, so no web server's user needs a copy that it can read. */
-const LINKED = ['diff', 'esbuild', 'parse5'];
+const LINKED = ['diff', 'esbuild', 'parse5', 'postal-mime', 'smtp-server'];
 
 /** A new folder with these files, a copy of the built package in node_modules, and a `data` folder for any user. */
 export function project(files = {}) {

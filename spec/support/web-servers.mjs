@@ -11,20 +11,22 @@ const scriptPath = () => (mode.standalone ? '/nonexistent' : `${path.dirname(pro
 
 export const apacheModule = (name) => `/usr/lib/apache2/modules/mod_${name}.so`;
 
-async function launch(program, flags, configure) {
+/** `through` is a command that goes first, and ends by running the server. */
+async function launch(program, flags, configure, through = []) {
   const [home, port] = [tempFolder(), await freePort()];
   fs.chmodSync(home, 0o1777);
   const [file, log] = [path.join(home, 'server.conf'), path.join(home, 'error.log')];
   fs.writeFileSync(log, '');
   fs.chmodSync(log, 0o666);
   fs.writeFileSync(file, configure({ home, port, log }));
-  const server = await startServer(which(program), [...flags(log), file], port, { env: { PATH: scriptPath() } });
+  const [first, ...args] = [...through, which(program), ...flags(log), file];
+  const server = await startServer(first, args, port, { env: { PATH: scriptPath() } });
   const errorLog = () => fs.readFileSync(log, 'utf8') + server.output();
   return { ...server, url: `http://127.0.0.1:${port}`, errorLog };
 }
 
 /** `module` is cgi, cgid or fcgid. By default it runs the files that end in .cgi. */
-export function startApache(root, { module = 'cgi', config } = {}) {
+export function startApache(root, { module = 'cgi', config, through } = {}) {
   const modules = [module === 'cgi' ? 'mpm_prefork' : 'mpm_event', 'authz_core', 'alias', 'dir', 'env', 'mime', module];
   const handler = module === 'fcgid' ? 'fcgid-script' : 'cgi-script';
   const byDefault = `<Directory "${root}">\nOptions +ExecCGI\nAddHandler ${handler} .cgi\n</Directory>`;
@@ -49,6 +51,7 @@ export function startApache(root, { module = 'cgi', config } = {}) {
       DocumentRoot "${root}"
       ${config ?? byDefault}
     `,
+    through,
   );
 }
 

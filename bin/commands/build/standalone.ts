@@ -96,6 +96,7 @@ if (name !== undefined) {
   if (env.${RESIDENT_VARIABLE}) require(${JSON.stringify(companion('resident-start.js'))});
   scripts[name]()(load, {}, file);
 } else if (file !== program) {
+  Bun.main = file;
   require('node:module').runMain(file);
 } else if (env.REQUEST_METHOD) {
   console.log('Status: 404 Not Found\r\nContent-Type: text/plain\r\n\r\n404 Not Found');

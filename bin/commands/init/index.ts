@@ -10,8 +10,8 @@ import { FILES, SCRIPTS } from './site';
 const help = `Usage: cgi-simple init
 
 Sets up a small TypeScript site in this folder, where cgi-simple must be installed:
-src/hello.ts, a test, a tsconfig.json, a folder for data, and the npm scripts start,
-test, build and typecheck. It overwrites no file and no script of yours.
+src/hello.ts, a test, a tsconfig.json, settings.env, a folder for data, and the npm
+scripts start, test, build and typecheck. It overwrites no file and no script of yours.
 
 Examples:
   npx cgi-simple init && npm start

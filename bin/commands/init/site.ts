@@ -1,23 +1,24 @@
 // The files and npm scripts of a new site.
 
+/** Node can't find a package by its name from a folder with a backslash in its path. */
+const REGISTER = process.cwd().includes('\\') ? './node_modules/cgi-simple/dist/register.js' : 'cgi-simple/register';
+
 export const SCRIPTS = {
   start: 'cgi-simple serve src',
-  test: 'node --require cgi-simple/register --test test/*.test.ts',
-  build: 'cgi-simple build src/*.ts --out-dir www && cp -R src/static www/',
+  test: `node --require ${REGISTER} --test test/*.test.ts`,
+  build: 'cgi-simple build src/*.ts --out-dir www --home .. && cp -R src/static www/',
   typecheck: 'tsc',
 };
 
-const HELLO = `import { join } from 'node:path';
-import { html, Query } from 'cgi-simple';
+const HELLO = `import { html, Query } from 'cgi-simple';
 import { handle } from 'cgi-simple/host';
-
-// From src/ and from www/ alike, this is a folder that the web server doesn't show.
-const dataFolder = (): string => process.env.DATA_FOLDER ?? join(__dirname, '..', 'data');
+import { sitePath, siteSettings } from 'cgi-simple/site';
 
 export function hello(q: Query): void {
   const name = q.param('name')?.trim() || 'stranger';
   if (q.methPost()) {
-    new Query({ time: new Date().toISOString(), name }).save(join(dataFolder(), 'visitors.log'));
+    // sitePath gives a path in the site's home: the folder above src/ and www/, which visitors can't reach.
+    new Query({ time: new Date().toISOString(), name }).save(sitePath('data', 'visitors.log'));
     // After a redirect, reloading the page doesn't post the form again.
     q.print(q.redirect({ url: \`\${q.url()}?\${new URLSearchParams({ name })}\`, status: 303 }));
     return;
@@ -27,7 +28,7 @@ export function hello(q: Query): void {
     html\`<!doctype html>
       <html lang="en">
         <meta name="viewport" content="width=device-width" />
-        <title>Hello</title>
+        <title>\${siteSettings().SITE_NAME ?? 'Hello'}</title>
         <link rel="stylesheet" href="static/style.css" />
         <h1>Hello, \${name}</h1>
         <form method="post">
@@ -43,7 +44,7 @@ if (require.main === module) void handle(hello);
 `;
 
 const TEST = `import assert from 'node:assert/strict';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { test } from 'node:test';
@@ -57,11 +58,13 @@ test('greets by name, and keeps markup as text', async () => {
 });
 
 test('saves the name of a visitor who signs', async (t) => {
-  const folder = (process.env.DATA_FOLDER = mkdtempSync(join(tmpdir(), 'hello-')));
-  t.after(() => rmSync(folder, { recursive: true }));
+  // A home of its own keeps the test away from your data.
+  const home = (process.env.CGI_SIMPLE_HOME = mkdtempSync(join(tmpdir(), 'hello-')));
+  mkdirSync(join(home, 'data'));
+  t.after(() => rmSync(home, { recursive: true }));
   const response = await createClient(hello).post('', { fields: { name: 'Zoë' }, follow: true });
   assert.match(response.text, /Hello, Zoë/);
-  const [visitor] = readFormLog(join(folder, 'visitors.log'));
+  const [visitor] = readFormLog(join(home, 'data', 'visitors.log'));
   assert.equal(visitor?.param('name'), 'Zoë');
 });
 `;
@@ -98,12 +101,17 @@ const TSCONFIG = `{
 }
 `;
 
+const SETTINGS = `# Scripts read this file with siteSettings(). The server has its own copy, so passwords can go here.
+SITE_NAME=Guest book
+`;
+
 export const FILES = {
   'src/hello.ts': HELLO,
   'src/static/style.css': STYLE,
   'test/hello.test.ts': TEST,
   'tsconfig.json': TSCONFIG,
+  'settings.env': SETTINGS,
   // Git keeps the folder, and none of the visitors' data.
   'data/.gitignore': '*\n!.gitignore\n',
-  '.gitignore': '/node_modules\n/www\n',
+  '.gitignore': '/node_modules\n/www\n/settings.env\n',
 };
