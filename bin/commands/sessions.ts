@@ -13,6 +13,7 @@ import { perlFileStore } from '../../lib/session/stores/perl-file';
 import { concernsOneSession } from '../../lib/session/stores/prune';
 import { callStore, run as runTask } from '../../lib/session/task';
 import { type Command, complain, UsageError, wholeNumber } from '../terminal/command';
+import { printableJson } from '../terminal/output';
 
 const help = `Usage: cgi-simple sessions list [OPTIONS]
        cgi-simple sessions show ID [OPTIONS]
@@ -122,13 +123,10 @@ async function list(store: SessionStore, json: boolean, patiently: Ask): Promise
   return status;
 }
 
-/** What could steer a terminal becomes an escape of JSON's, so that the output still parses. */
-const harmless = (unit: string): string => (printable(unit) === unit ? unit : asciiJson(unit).slice(1, -1));
-
 function show(found: Found, json: boolean): void {
   const values = Object.fromEntries(publicNames(found.contents).map((name) => [name, found.contents.values.get(name)]));
   const whole = { ...summary(found), values };
-  console.log(json ? asciiJson(whole) : JSON.stringify(whole, null, 2).replace(/[^\n -~]/g, harmless));
+  console.log(json ? asciiJson(whole) : printableJson(whole, 2));
 }
 
 async function run(args: string[]): Promise<number> {

@@ -58,8 +58,8 @@ export function printableLines(text: string): string {
 }
 
 /** JSON that is safe to show: JSON.stringify leaves C1 controls and direction marks as they are. */
-export function printableJson(value: unknown): string {
-  return escapeInJson(JSON.stringify(value), /[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g);
+export function printableJson(value: unknown, indent?: number): string {
+  return escapeInJson(JSON.stringify(value, null, indent), /[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g);
 }
 
 const WIDE =

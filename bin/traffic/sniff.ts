@@ -39,7 +39,7 @@ function kindOf(text: string): FileKind | undefined {
 
 const isHole = (chunk: Buffer): boolean => chunk.length >= ENOUGH && chunk.equals(Buffer.alloc(chunk.length));
 
-/** Tells a file's kind from its start, and gives all its bytes again. A pipe can be read only once. */
+/** Tells a file's kind from its start, and gives all its bytes again. The caller closes the input. */
 export async function sniff(input: AsyncIterable<Buffer>): Promise<[FileKind, AsyncIterable<Buffer>]> {
   const [iterator, decoder, seen] = [input[Symbol.asyncIterator](), new TrafficText(), [] as Buffer[]];
   let text = '';
@@ -53,12 +53,8 @@ export async function sniff(input: AsyncIterable<Buffer>): Promise<[FileKind, As
     if (step.done) break;
   }
   async function* again(): AsyncGenerator<Buffer> {
-    try {
-      yield* seen;
-      yield* { [Symbol.asyncIterator]: () => iterator };
-    } finally {
-      await iterator.return?.();
-    }
+    yield* seen;
+    yield* { [Symbol.asyncIterator]: () => iterator };
   }
   return [kind ?? guessKind(text), again()];
 }

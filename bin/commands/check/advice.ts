@@ -61,12 +61,10 @@ const ELSEWHERE: Record<string, Advice> = {
   r: missing('there is no mod_perl request; use q.env() and q.header()'),
 };
 
-const UPLOAD_INFO = change('q.upload(name) has type, size and filename; there is no hash of headers');
-
 /** Methods that Query has, but which work another way. */
 const DIFFERENT: Record<string, Advice> = {
   upload: change('gives an Upload with bytes(), stream() and saveTo(), not a handle; needs the option uploads: true'),
-  uploadInfo: UPLOAD_INFO,
+  uploadInfo: change('q.upload(name) has type, size and filename; there is no hash of headers'),
   save: change('takes a path, a descriptor or a stream, not a handle'),
   save_parameters: change('takes a path, a descriptor or a stream, not a handle'),
 };

@@ -13,8 +13,6 @@ export const codeOf = (token: Token | undefined): string =>
 
 /** Source that can't be followed to its end. Whatever lies beyond would go unchecked. */
 class PerlSyntaxError extends Error {
-  override name = 'PerlSyntaxError';
-
   constructor(
     readonly line: number,
     message: string,

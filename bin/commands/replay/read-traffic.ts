@@ -70,10 +70,6 @@ export async function readTraffic(
     all.add(request);
     census.add(request);
   }
-  const refuseBad = (): void => {
-    if (bad > 0) throw new Error(`nothing was sent; mend ${name}, or take those entries out`);
-  };
-  refuseBad();
 
   const scriptName = given ?? (all.length > 0 ? census.choose(name) : undefined);
   const needsScript = scriptName !== undefined || destinations.some(isFolder);
@@ -95,7 +91,7 @@ export async function readTraffic(
       for (const field of request.omitted.fields) omittedFields.add(field);
     }
   }
-  refuseBad();
+  if (bad > 0) throw new Error(`nothing was sent; mend ${name}, or take those entries out`);
   return traffic;
 }
 
