@@ -149,6 +149,17 @@ describe('input', () => {
     assert.equal(fs.statSync(file).size, ORDERS.length * 4000);
   });
 
+  test('larger than the heap is totalled with a group for each record', async () => {
+    const records = Array.from(
+      { length: 50_000 },
+      (_, n) => `id=customer-number-${n}\nn=1.50\na=${'x'.repeat(1000)}\n=\n`,
+    );
+    const args = ['--max-old-space-size=32', cli, 'log', logFile(records.join('')), '--by', 'id', '--sum', 'n'];
+    const { status, stdout } = await runNode(args);
+    const rows = stdout.split('\n');
+    assert.deepEqual([status, rows.length, rows.at(-2)], [0, 50_002, 'customer-number-49999  1.50']);
+  });
+
   test('larger than the heap becomes CSV, and leaves no temporary file', async () => {
     const file = logFile(logOf({ a: 'x'.repeat(1000), b: 'y' }).repeat(60_000) + logOf({ last: '1' }));
     const args = ['--max-old-space-size=32', cli, 'log', file, '-f', 'csv'];
