@@ -7,7 +7,7 @@ import { page } from './shared/page';
 const STEPS = 5;
 
 function picture(step: number): Html {
-  return html`<svg xmlns="http://www.w3.org/2000/svg" width="320" height="48">
+  return html`<svg xmlns="http://www.w3.org/2000/svg" width="320" height="48" viewBox="0 0 320 48">
     <rect width="320" height="48" rx="8" fill="#5d6b63" />
     <rect width="${(320 * step) / STEPS}" height="48" rx="8" fill="#25664a" />
     <text x="16" y="30" fill="#fff" font-family="sans-serif">

@@ -4,6 +4,7 @@ import { logError } from '../query/hooks';
 import {
   type AnySession,
   isLoginForm,
+  isReadOnly,
   noteForm,
   now,
   queryOf,
@@ -128,7 +129,10 @@ export function csrfTokens(session: AnySession, options: CsrfOptions = {}): Csrf
   const newField = (): Html => hiddenField(field, create());
 
   // Another site could otherwise fill in the form, and leave the visitor one click from sending it.
-  const resend = (): Html => (comesFromOurPage(q, origins) ? resendForm(q, field, newField) : html``);
+  function resend(): Html {
+    const canMakeToken = !(session.isNew && isReadOnly(session));
+    return canMakeToken && comesFromOurPage(q) ? resendForm(q, field, newField) : html``;
+  }
 
   function explain(reason: CsrfFailure): void {
     // A request that was too large has no fields at all, and its sender should hear that.

@@ -28,9 +28,9 @@ export function comesFromElsewhere(q: Query, trusted: readonly string[]): boolea
   return origin ? !isOwnOrigin(q, origin) : false;
 }
 
-/** A client that names no origin passes the check above, but not this one. */
-export const comesFromOurPage = (q: Query, trusted: readonly string[]): boolean =>
-  Boolean(q.http('Sec-Fetch-Site') || q.http('Origin')) && !comesFromElsewhere(q, trusted);
+/** A client that names no origin passes the check above, but not this one. Nor does a listed origin. */
+export const comesFromOurPage = (q: Query): boolean =>
+  Boolean(q.http('Sec-Fetch-Site') || q.http('Origin')) && !comesFromElsewhere(q, []);
 
 function fixFor(q: Query, origin: string): string {
   if (!isOrigin(origin)) return 'A sandboxed frame hides its origin, and so does "Referrer-Policy: no-referrer"';

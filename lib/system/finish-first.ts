@@ -1,5 +1,5 @@
 /**
- * Runs work that must not stop half way. lighttpd and `cgi-simple serve` send a CGI script SIGTERM when its client
+ * Runs work that must not stop half way. A server such as `cgi-simple serve` sends a script SIGTERM when its client
  * leaves, which a browser does at the second click of a double click. The signal then takes effect after the work.
  */
 export async function finishFirst<T>(work: () => Promise<T>): Promise<T> {

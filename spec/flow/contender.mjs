@@ -15,7 +15,9 @@ process.send('ready');
 await once(process.stdin.resume(), 'end');
 
 const won = await onceTokens(session).consume(token);
+q.param('_once', token);
+const order = await onceTokens(session).run(() => process.pid);
 const { reason } = await login.logIn('kim', 'a guess');
 await session.flush();
 await close();
-process.send({ won, reason }, () => process.disconnect());
+process.send({ won, order, reason }, () => process.disconnect());

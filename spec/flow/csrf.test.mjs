@@ -180,6 +180,16 @@ describe('a form whose token is out of date', () => {
     assert.equal(client.cookie('CGISESSID'), undefined);
   });
 
+  it('stays a line of text where no session can be started, or one would replace a cookie that was not sent', async () => {
+    const listed = (session) => csrfTokens(session, { origins: ['https://www.example.com'] }).protect();
+    for (const { text } of [
+      await visitor({ readOnly: true }).post(protect, fields, { headers: BROWSER }),
+      await visitor().post(listed, fields, { headers: { ...BROWSER, origin: 'https://www.example.com' } }),
+    ]) {
+      assert.match(text, /^403 Forbidden: the form belongs to another session/);
+    }
+  });
+
   it('stays a line of text for a script in the page', async () => {
     const { text } = await visitor().post(protect, fields, { headers: { ...BROWSER, accept: '*/*' } });
     assert.match(text, /^403 Forbidden: the form belongs to another session/);

@@ -13,7 +13,7 @@ function nextMessage(child) {
 
 describe('20 processes at once', () => {
   for (const { name, options, start } of sharedStores) {
-    it(`get one token once, and 5 guesses at a password, on ${name}`, options, async (t) => {
+    it(`get one token once, one order, and 5 guesses at a password, on ${name}`, options, async (t) => {
       const { description, stop } = await start();
       const { store, close } = await openStore(description);
       const children = [];
@@ -33,6 +33,8 @@ describe('20 processes at once', () => {
       const results = await Promise.all(children.map((child) => (child.stdin.end(), nextMessage(child))));
 
       assert.equal(results.filter(({ won }) => won).length, 1);
+      assert.equal(results.filter(({ order }) => !order.repeated).length, 1);
+      assert.equal(new Set(results.map(({ order }) => order.value)).size, 1);
       const reasons = results.map(({ reason }) => reason).sort();
       assert.deepEqual(reasons, [...Array(5).fill('invalid'), ...Array(15).fill('throttled')]);
       assert.equal(await run((session) => onceTokens(session).consume(spare)), true);
