@@ -53,6 +53,8 @@ export interface Group {
   others: Field | undefined;
   /** Whether other names are fields too. */
   isOpen: boolean;
+  /** Whether the schema has a function of its own that wants the text of its fields. */
+  converts: boolean;
   /** For a union, the fields of each member. */
   members: Group[];
 }
@@ -81,6 +83,7 @@ const isNull = (branch: JsonSchema): boolean => branch.type === 'null' || branch
 const isNothing = (branch: JsonSchema): boolean => isNull(branch) || branch.type === 'undefined';
 const isObject = ({ type }: JsonSchema): boolean => type === 'object';
 const isArray = ({ type }: JsonSchema): boolean => type === 'array';
+const convertsItself = (branch: JsonSchema): boolean => branch.convertsItself === true;
 const isNested = (branch: JsonSchema): boolean => isObject(branch) || isArray(branch);
 
 const takesNull = (branches: JsonSchema[]): boolean =>
@@ -152,7 +155,6 @@ function describe(alternatives: JsonSchema[], required: boolean, name: string, s
   const isList = lists.length > 0 && (plainItems.length > 0 || rows.length === 0);
   const values = isList ? plainItems : filled.filter((branch) => !isNested(branch));
 
-  const convertsItself = (branch: JsonSchema): boolean => branch.convertsItself === true;
   const converts = all.some(convertsItself) ? 'field' : values.some(convertsItself) ? 'items' : undefined;
   if (!converts && values.length > 0 && values.every(({ type }) => type === 'set' || type === 'map')) {
     throw cannotBind(name, 'a form has no Set or Map. Take an array or an object, and transform it');
@@ -213,6 +215,7 @@ export function groupOf(objects: JsonSchema[], prefix: string, source: Source): 
     longest,
     others: others.length > 0 ? describe(others, false, `${prefix}*`, source) : undefined,
     isOpen: rules.some(Boolean),
+    converts: objects.some(convertsItself),
     members: objects.length > 1 ? objects.map((object) => groupOf([object], prefix, source)) : [],
   };
 }

@@ -14,6 +14,20 @@ export interface Input {
   asText: Map<string, boolean>;
 }
 
+/** Where in the form a field is. */
+interface Place {
+  name: string;
+  depth: number;
+  /** Whether an object or a list around it has a function of its own that wants the text. */
+  isInsideConverter: boolean;
+}
+
+const placeBelow = (parent: Place, name: string, converts: boolean): Place => ({
+  name,
+  depth: parent.depth + 1,
+  isInsideConverter: parent.isInsideConverter || converts,
+});
+
 function readOne(field: Field, value: SentValue, asText: boolean): Reading | undefined {
   if (!isFile(value)) return asText ? { value } : readValue(field, value);
   return value.file ? { value: value.file } : { problem: 'fileAgain', fileName: value.name };
@@ -74,27 +88,29 @@ export function readInput(shape: Group, root: SentEntry, convert?: Set<string>):
   const unread: Input['unread'] = new Map();
   const asText: Input['asText'] = new Map();
 
-  function readGroup(group: Group, entry: SentEntry | undefined, name: string, depth: number): Input['value'] {
+  function readGroup(group: Group, entry: SentEntry | undefined, place: Place): Input['value'] {
     const { named, others } = memberFor(group, entry);
     const keys = new Set([...named.keys(), ...(entry?.parts?.keys() ?? [])]);
     // With no prototype, an empty field named `constructor` is absent, and `__proto__` is just a name.
     const object = ([...keys].some((key) => key in Object.prototype) ? Object.create(null) : {}) as Input['value'];
     for (const key of keys) {
       const field = named.get(key) ?? others;
-      const reading = field && readField(field, entry?.parts?.get(key), nameBelow(name, key), depth + 1);
+      const below = placeBelow(place, nameBelow(place.name, key), group.converts);
+      const reading = field && readField(field, entry?.parts?.get(key), below);
       if (reading) object[key] = reading.value;
     }
     return object;
   }
 
-  function readField(field: Field, entry: SentEntry | undefined, name: string, depth: number) {
-    const reading = readAny(field, entry, name, depth);
+  function readField(field: Field, entry: SentEntry | undefined, place: Place): { value: unknown } | undefined {
+    const reading = readAny(field, entry, place);
     if (!reading?.problem) return reading;
-    unread.set(name, reading);
+    unread.set(place.name, reading);
     return undefined;
   }
 
-  function readAny(field: Field, entry: SentEntry | undefined, name: string, depth: number): Reading | undefined {
+  function readAny(field: Field, entry: SentEntry | undefined, place: Place): Reading | undefined {
+    const { name } = place;
     const { values = [], rows, parts } = entry ?? {};
     const hasValues = values.some((value) => value !== '');
     const hasRows = field.row !== undefined && rows !== undefined && rows.size > 0;
@@ -103,13 +119,14 @@ export function readInput(shape: Group, root: SentEntry, convert?: Set<string>):
 
     if (hasRows) {
       const row = field.row!();
-      return { value: Array.from(rows, ([at, each]) => readField(row, each, `${name}[${at}]`, depth + 1)?.value) };
+      const placeOf = (at: string): Place => placeBelow(place, nameBelow(name, at, true), field.converts !== undefined);
+      return { value: Array.from(rows, ([at, each]) => readField(row, each, placeOf(at))?.value) };
     }
-    if (field.group && !hasValues && depth <= MAX_DEPTH) {
+    if (field.group && !hasValues && place.depth <= MAX_DEPTH) {
       const group = field.group();
       const isOnlyGroup = !field.row && field.kinds.length === 0 && field.choices.size === 0;
       if (hasParts || (isOnlyGroup && countsWhenBlank(field, group, entry !== undefined))) {
-        return { value: readGroup(group, entry, name, depth) };
+        return { value: readGroup(group, entry, place) };
       }
     }
     if (values.length === 0 && (rows ?? parts)) return readNothing(field, true);
@@ -117,10 +134,10 @@ export function readInput(shape: Group, root: SentEntry, convert?: Set<string>):
     const isUnchanged =
       field.isNullable && !hasValues && (isOnly(field, 'file') || isWriteOnly(field) || isPasswordName(name));
     if (isUnchanged) return field.whenEmpty;
-    const wantsText = field.converts !== undefined && !convert?.has(name);
+    const wantsText = (field.converts !== undefined || (place.isInsideConverter && hasValues)) && !convert?.has(name);
     if (wantsText) asText.set(name, !hasValues);
     return readValues(field, values, wantsText);
   }
 
-  return { value: readGroup(shape, root, '', 0), unread, asText };
+  return { value: readGroup(shape, root, { name: '', depth: 0, isInsideConverter: false }), unread, asText };
 }

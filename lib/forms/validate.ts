@@ -55,21 +55,35 @@ async function attempt(schema: StandardSchema, shape: Group, sent: SentEntry, co
   return { unread, asText, issues: [], output: { value: isBare ? { ...result.value } : result.value } };
 }
 
+/** Zod adds `received` for NaN and an invalid date, where the function did convert. */
+const isWrongType = (issue: Issue): boolean =>
+  'code' in issue && /^invalid_(type|value|union)$/.test(String(issue.code)) && !('received' in issue);
+
+/** A union shows the issues of a member's fields only once the member is known. */
+const MAX_ATTEMPTS = 3;
+
 /**
  * A function in `z.preprocess()` gets the text. But some only pass on what they don't know, and count on the form to
  * make a number or drop a blank. Where the schema then refuses the type or the blank, the field is read as any other.
  */
-async function attemptBoth(schema: StandardSchema, shape: Group, sent: SentEntry): Promise<Attempt> {
-  const first = await attempt(schema, shape, sent);
-  // Zod adds `received` for NaN and an invalid date, where the function did convert.
-  const isWrongType = (issue: Issue): boolean =>
-    'code' in issue && issue.code === 'invalid_type' && !('received' in issue);
-  const unconverted = first.issues.filter(
-    ({ issue, name }) => first.asText.has(name) && (first.asText.get(name) || isWrongType(issue)),
-  );
-  if (unconverted.length === 0) return first;
-  // A function that throws for anything but text wanted the text after all.
-  return attempt(schema, shape, sent, new Set(unconverted.map(({ name }) => name))).catch(() => first);
+async function attemptUntilConverted(schema: StandardSchema, shape: Group, sent: SentEntry): Promise<Attempt> {
+  const convert = new Set<string>();
+  let latest = await attempt(schema, shape, sent);
+  for (let count = 1; count < MAX_ATTEMPTS; count++) {
+    const { issues, asText } = latest;
+    const unconverted = issues.filter(
+      ({ issue, name }) => asText.has(name) && (asText.get(name) || isWrongType(issue)),
+    );
+    if (unconverted.length === 0) break;
+    for (const { name } of unconverted) convert.add(name);
+    try {
+      latest = await attempt(schema, shape, sent, convert);
+    } catch {
+      // A function that throws for anything but text wanted the text after all.
+      break;
+    }
+  }
+  return latest;
 }
 
 export async function validate(
@@ -78,7 +92,7 @@ export async function validate(
   sent: SentEntry,
   messages: Partial<FormMessages>,
 ): Promise<{ errors: FormError[]; value?: unknown }> {
-  const { unread, issues, output } = await attemptBoth(schema, shape, sent);
+  const { unread, issues, output } = await attemptUntilConverted(schema, shape, sent);
   if (output && unread.size === 0) return { errors: [], ...output };
 
   const errors: FormError[] = [];

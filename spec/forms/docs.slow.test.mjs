@@ -71,7 +71,7 @@ describe('docs/forms.md', () => {
   it('shows a photo that is kept', async (t) => {
     const request = await serve(t, 'docs/forms.md', 'const Photo', `process.env.CGI_SIMPLE_HOME = '${folder}/data';`);
     const body = multipart(['name=photo; filename=cat.png', 'PNG']);
-    const { text } = await request('', { method: 'POST', body, headers: { 'content-type': MULTIPART } });
+    const { text } = await request('', { method: 'POST', body, headers: MULTIPART });
     const { name, value } = elementsOf(text).find(({ type }) => type === 'checkbox');
     assert.equal((await request('', posting({ title: 'Cat', [name]: value }))).text, '{"title":"Cat","bytes":3}');
   });

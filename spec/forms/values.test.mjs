@@ -87,6 +87,24 @@ describe('a schema that converts its own input', () => {
     assert.deepEqual(await read(z.preprocess(JSON.parse, z.array(z.object({ a: z.int() }))), '[{"a":1}]'), [{ a: 1 }]);
   });
 
+  it('gets the text of the fields in an object or in rows', async () => {
+    const tick = (row) => ({ ...row, gift: row.gift === 'on' });
+    const row = z.object({ gift: z.boolean(), qty: z.int(), note: z.string().optional() });
+    assert.deepEqual((await submit(z.preprocess(tick, row), 'gift=on&qty=2&note=')).value, { gift: true, qty: 2 });
+    const rows = z.object({ r: z.preprocess((list) => list.map(tick), z.array(row)) });
+    assert.deepEqual((await submit(rows, 'r[0].gift=on&r[0].qty=2')).value, { r: [{ gift: true, qty: 2 }] });
+    const union = z.discriminatedUnion('k', [z.object({ k: z.literal(1), n: z.int() }), z.object({ k: z.literal(2) })]);
+    assert.deepEqual(
+      (
+        await submit(
+          z.preprocess((all) => all, union),
+          'k=1&n=2',
+        )
+      ).value,
+      { k: 1, n: 2 },
+    );
+  });
+
   it('still gets a number, a list or no blank if its function only passes the value on', async () => {
     const passing = (field) => z.preprocess((value) => (value === 'none' ? undefined : value), field);
     assert.deepEqual(await readEach(passing(z.number().optional()), ['5', '', 'none']), [5, undefined, undefined]);

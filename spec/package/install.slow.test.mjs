@@ -98,7 +98,7 @@ describe('outside the checkout', skipUnless(process.env.CI === 'true', 'needs th
 
     const sign = (photo) => {
       const body = multipart(['name=message', 'Hi'], ['name=photo; filename=a.jpg\r\nContent-Type: image/jpeg', photo]);
-      return ask(url, { method: 'POST', headers: { 'content-type': MULTIPART }, body });
+      return ask(url, { method: 'POST', headers: MULTIPART, body });
     };
     assert.match((await sign(Buffer.alloc(2_000_001))).text, /value="Hi".*Choose a photo of up to 2 MB/s);
     assert.equal((await sign('JPEG')).status, 303);
