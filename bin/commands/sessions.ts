@@ -7,7 +7,7 @@ import { type Contents, decodeContents, dropLapsedValues, MAX_SECONDS, publicNam
 import { SessionError } from '../../lib/session/errors';
 import { isForeignId } from '../../lib/session/ids';
 import { asciiJson } from '../../lib/session/json';
-import type { Answer, SessionStore } from '../../lib/session/store';
+import type { Awaitable, SessionStore } from '../../lib/session/store';
 import { fileStore, FOLDER_NAME } from '../../lib/session/stores/file';
 import { perlFileStore } from '../../lib/session/stores/perl-file';
 import { concernsOneSession } from '../../lib/session/stores/prune';
@@ -52,7 +52,7 @@ interface Found {
 }
 
 /** Calls the store, with a limit on the wait. */
-type Ask = <T>(call: () => Answer<T>) => Answer<T>;
+type Ask = <T>(call: () => Awaitable<T>) => Awaitable<T>;
 
 /** A misspelt folder must not pass for an empty store, night after night. */
 function existingFolder(path: string): string {

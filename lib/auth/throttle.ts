@@ -32,7 +32,7 @@ export interface Attempt {
   clearFailures(): Promise<void>;
 }
 
-interface Target {
+interface Account {
   realm: string;
   name: string;
   user: StoredUser | undefined;
@@ -89,7 +89,7 @@ export class Throttle {
     this.store = options.store;
   }
 
-  attempt(store: SessionStore, q: Query, { realm, name, user }: Target): Attempt {
+  attempt(store: SessionStore, q: Query, { realm, name, user }: Account): Attempt {
     const address = networkOf(this.#address?.(q) || q.remoteAddr());
     const tag = user && tagOf(user);
     const { perAddress, attempts, perName } = this.#limits;

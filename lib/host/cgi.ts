@@ -3,7 +3,7 @@ import { routeBunConsole } from '../response/bun-stdout';
 import { failureOutput } from '../response/failure';
 import { standardOutput, whenStdoutIsUsed } from '../response/output';
 import { logToStderr } from '../system/descriptors';
-import type { Form } from '../request/form';
+import type { ParsedRequest } from '../request/parsed-request';
 import { processVariables, readProcessRequest } from '../request/this-process';
 import { startedByServer, type Variables } from '../request/variables';
 import { Exchange } from './exchange';
@@ -64,9 +64,9 @@ export async function runOnce(application: Application, taken: Buffer | undefine
     transport,
     startedByServer(env) ? undefined : untranslated(transport),
   );
-  let form: Form;
+  let parsed: ParsedRequest;
   try {
-    form = readProcessRequest(env, application.settings, taken);
+    parsed = readProcessRequest(env, application.settings, taken);
   } catch (error) {
     return exchange.fail(error);
   }
@@ -74,6 +74,6 @@ export async function runOnce(application: Application, taken: Buffer | undefine
   const atExit = (): void => exchange.endNow();
   const atCrash = (error: unknown): void => exchange.fail(error);
   process.on('exit', atExit).on('uncaughtExceptionMonitor', atCrash);
-  await exchange.run(form);
+  await exchange.run(parsed);
   process.off('exit', atExit).off('uncaughtExceptionMonitor', atCrash);
 }

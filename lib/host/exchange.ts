@@ -8,7 +8,7 @@ import { scope } from '../request/scope';
 import { CgiResponse, type ResponseHooks } from '../response/cgi-response';
 import { CgiRequest } from '../request/cgi-request';
 import { type CgiError, ScriptDied, textInPlaceOf } from '../errors';
-import { closeUploads, type Form } from '../request/form';
+import { closeUploads, type ParsedRequest } from '../request/parsed-request';
 import { logRefusal } from '../request/unseen-errors';
 import type { Variables } from '../request/variables';
 import type { Application, Script } from './options';
@@ -66,9 +66,9 @@ export class Exchange implements Output {
   }
 
   /** Runs the script on a form that is read. It never fails, and gives a promise only if it had to wait. */
-  run(form: Form): Promise<void> | undefined {
+  run(parsed: ParsedRequest): Promise<void> | undefined {
     const { script, onRefusal, settings } = this.#application;
-    this.#response = new CgiResponse(new CgiRequest(settings, form, this.#env, (line) => this.log(line)), this);
+    this.#response = new CgiResponse(new CgiRequest(settings, parsed, this.#env, (line) => this.log(line)), this);
     // The refusal is answered, here or by onRefusal.
     this.#response.request.seeError();
     let result: unknown;
@@ -76,9 +76,9 @@ export class Exchange implements Output {
       scope.latest = this.#env;
       scope.checkRequest?.(this.#env);
       const q = new Query(this.#response);
-      if (form.error && !onRefusal) throw form.error;
-      if (form.error) this.#logRefusal(form.error);
-      result = callInScope(form.error ? onRefusal! : script, q, this.#response.request);
+      if (parsed.error && !onRefusal) throw parsed.error;
+      if (parsed.error) this.#logRefusal(parsed.error);
+      result = callInScope(parsed.error ? onRefusal! : script, q, this.#response.request);
     } catch (error) {
       return this.#scriptFailed(error);
     }
@@ -257,6 +257,6 @@ export class Exchange implements Output {
     this.#text = '';
     this.#pieces = [];
     if (this.#scheduled) clearImmediate(this.#scheduled);
-    if (this.#response) closeUploads(this.#response.request.form);
+    if (this.#response) closeUploads(this.#response.request.parsed);
   }
 }

@@ -1,4 +1,4 @@
-import { closeUploads } from '../request/form';
+import { closeUploads } from '../request/parsed-request';
 import { type OpenRequest, readStreamRequest } from '../request/streams';
 import type { Exchange } from './exchange';
 import type { Application } from './options';
@@ -10,9 +10,9 @@ export async function runStreamRequest(
   exchange: Exchange,
 ): Promise<void> {
   try {
-    const form = await readStreamRequest(request, application.settings, application.timeout);
-    await exchange.run(form);
-    closeUploads(form);
+    const parsed = await readStreamRequest(request, application.settings, application.timeout);
+    await exchange.run(parsed);
+    closeUploads(parsed);
   } catch (error) {
     exchange.fail(error);
   }

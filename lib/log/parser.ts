@@ -6,7 +6,7 @@ import { decodeSlice, escapeHighBytes } from '../codec/percent';
 import { printable } from '../codec/printable';
 import { EMPTY_PAIR, HEADER_LINE, TORN_MARK } from '../codec/record';
 import type { Fields } from '../codec/urlencoded';
-import { addField } from '../request/form';
+import { addField } from '../request/parsed-request';
 import { FormLogError, type FormLogErrorCode } from './errors';
 import { decodeQuotedPrintable, MailHeader } from './mail';
 import type { LogSettings } from './options';

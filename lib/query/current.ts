@@ -37,9 +37,9 @@ export function configure(options: QueryOptions): void {
 export function restoreParameters(init: QueryInit): Query {
   if (!bare && !scope.resident && !scope.current?.getStore()) return (bare = new Query(init));
   const q = currentQuery();
-  const { fields } = new Query(init, q[REQUEST].settings)[REQUEST].form;
+  const { fields } = new Query(init, q[REQUEST].settings)[REQUEST].parsed;
   q.deleteAll();
-  for (const [name, values] of fields) q[REQUEST].form.fields.set(name, values);
+  for (const [name, values] of fields) q[REQUEST].parsed.fields.set(name, values);
   return q;
 }
 

@@ -1,5 +1,5 @@
 import { escapeHTML } from '../codec/html';
-import type { Form } from '../request/form';
+import type { ParsedRequest } from '../request/parsed-request';
 
 /** Values as escaped text for a page. */
 export function preformatted(values: unknown[]): string {
@@ -8,7 +8,7 @@ export function preformatted(values: unknown[]): string {
   return `<pre>${escapeHTML(values.map((value) => inspect(value, whole)).join('\n'))}</pre>`;
 }
 
-export function summarize({ fields, files = [], error }: Form): object {
+export function summarize({ fields, files = [], error }: ParsedRequest): object {
   return {
     params: Object.fromEntries(fields),
     ...(files.length > 0 && {

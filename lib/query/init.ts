@@ -1,7 +1,7 @@
 // The request and response behind each form of Query's constructor.
 import { toText, toTexts } from '../codec/named';
 import { CgiRequest } from '../request/cgi-request';
-import { copyFields, type Form, tryUrlencoded } from '../request/form';
+import { copyFields, type ParsedRequest, tryUrlencoded } from '../request/parsed-request';
 import { storeValues } from '../request/parameters';
 import { noRequestHere, scope } from '../request/scope';
 import { looksLikeOptions, type QueryOptions, resolveSettings, type Settings } from '../request/settings';
@@ -30,10 +30,10 @@ function fromThisProcess(settings: Settings): CgiResponse {
 }
 
 function copy(other: CgiResponse, options: QueryOptions | undefined): CgiResponse {
-  const { settings, form, env, log, pathInfo, mayAddQueryString } = other.request;
+  const { settings, parsed, env, log, pathInfo, mayAddQueryString } = other.request;
   const request = new CgiRequest(
     resolveSettings(options, settings),
-    { ...form, fields: copyFields(form.fields) },
+    { ...parsed, fields: copyFields(parsed.fields) },
     env,
     log,
   );
@@ -49,20 +49,20 @@ function copy(other: CgiResponse, options: QueryOptions | undefined): CgiRespons
   });
 }
 
-function nextRecord(reader: Iterator<unknown>): Form {
+function nextRecord(reader: Iterator<unknown>): ParsedRequest {
   const step = reader.next();
-  const form = step.done ? { fields: new Map() } : responseOf(step.value)?.request.form;
-  if (!form) throw new TypeError('A reader for a Query comes from readFormLog()');
-  return form;
+  const parsed = step.done ? { fields: new Map() } : responseOf(step.value)?.request.parsed;
+  if (!parsed) throw new TypeError('A reader for a Query comes from readFormLog()');
+  return parsed;
 }
 
-function fromEntries(entries: Iterable<[unknown, unknown]>, settings: Settings): Form {
-  const form: Form = { fields: new Map() };
-  for (const [name, values] of entries) storeValues(form.fields, settings, toText(name), toTexts(values), false);
-  return form;
+function fromEntries(entries: Iterable<[unknown, unknown]>, settings: Settings): ParsedRequest {
+  const parsed: ParsedRequest = { fields: new Map() };
+  for (const [name, values] of entries) storeValues(parsed.fields, settings, toText(name), toTexts(values), false);
+  return parsed;
 }
 
-function formFrom(init: unknown, settings: Settings, hasOptions: boolean): Form {
+function parseInit(init: unknown, settings: Settings, hasOptions: boolean): ParsedRequest {
   if (typeof init === 'string') return tryUrlencoded(init, settings);
   if (typeof init === 'object' && init !== null) {
     if (init instanceof Map || init instanceof URLSearchParams) return fromEntries(init, settings);
@@ -82,5 +82,5 @@ export function initialResponse(init: unknown, options: QueryOptions | undefined
   if (other) return copy(other, options);
   const settings = resolveSettings(options);
   if (init === undefined) return fromThisProcess(settings);
-  return new CgiResponse(new CgiRequest(settings, formFrom(init, settings, options !== undefined)));
+  return new CgiResponse(new CgiRequest(settings, parseInit(init, settings, options !== undefined)));
 }

@@ -9,7 +9,7 @@ import { decodeSlice } from '../codec/percent';
 import { parseKeywordlist } from '../codec/urlencoded';
 import { CgiError, ScriptDied } from '../errors';
 import { CgiRequest } from '../request/cgi-request';
-import { closeUploads, findFile, formDecoder } from '../request/form';
+import { closeUploads, findFile, formDecoder } from '../request/parsed-request';
 import {
   accessParameter,
   type ParamOptions,
@@ -91,7 +91,7 @@ export class Query {
     this[RESPONSE] = init instanceof CgiResponse ? init : initialResponse(init, options);
     const request = (this[REQUEST] = this[RESPONSE].request);
     // A copy inherits its error, which was reported once already.
-    if (request.form.error && !request.isCopy) request.report(request.form.error);
+    if (request.parsed.error && !request.isCopy) request.report(request.parsed.error);
   }
 
   /**
@@ -110,8 +110,8 @@ export class Query {
     const settings = resolveSettings(options);
     const { openRequest, readStreamRequest } = loadStreams();
     const request = openRequest(source, settings);
-    const form = await readStreamRequest(request, settings);
-    return new this(new CgiResponse(new CgiRequest(settings, form, request.env)));
+    const parsed = await readStreamRequest(request, settings);
+    return new this(new CgiResponse(new CgiRequest(settings, parsed, request.env)));
   }
 
   // Parameters
@@ -124,16 +124,16 @@ export class Query {
    */
   param(name: string | ParamOptions, ...values: ParamValue[]): string | undefined;
   param(...args: unknown[]): string[] | string | undefined {
-    const { form, settings } = this[REQUEST];
-    if (args.length === 1 && typeof args[0] === 'string') return form.fields.get(args[0])?.[0];
-    return accessParameter(form.fields, settings, args);
+    const { parsed, settings } = this[REQUEST];
+    if (args.length === 1 && typeof args[0] === 'string') return parsed.fields.get(args[0])?.[0];
+    return accessParameter(parsed.fields, settings, args);
   }
 
   /** All the values of a parameter; with no name, the names. Given values, it sets them first. */
   multiParam(name?: string | ParamOptions, ...values: ParamValue[]): string[] {
     if (name === undefined) return this.param();
     const [key, given] = readParamArguments(name, values);
-    return given ? this.addParam(key, given, true) : [...(this[REQUEST].form.fields.get(key) ?? [])];
+    return given ? this.addParam(key, given, true) : [...(this[REQUEST].parsed.fields.get(key) ?? [])];
   }
 
   /** The names of the parameters. */
@@ -143,8 +143,8 @@ export class Query {
 
   /** Adds values to a parameter, or replaces its values when `overwrite` is on. Gives all its values. */
   addParam(name: string, value: ParamValue, overwrite: Flag | string = false): string[] {
-    const { form, settings } = this[REQUEST];
-    return [...storeValues(form.fields, settings, toText(name), toTexts(value), isOn(overwrite))];
+    const { parsed, settings } = this[REQUEST];
+    return [...storeValues(parsed.fields, settings, toText(name), toTexts(value), isOn(overwrite))];
   }
 
   /** Adds values to a parameter, and gives all its values. */
@@ -155,17 +155,17 @@ export class Query {
 
   /** Removes the named parameters. */
   delete(...names: (string | ParamOptions)[]): void {
-    for (const name of names) this[REQUEST].form.fields.delete(readParamArguments(name, [])[0]);
+    for (const name of names) this[REQUEST].parsed.fields.delete(readParamArguments(name, [])[0]);
   }
 
   /** Removes every parameter. */
   deleteAll(): void {
-    this[REQUEST].form.fields.clear();
+    this[REQUEST].parsed.fields.clear();
   }
 
   /** The parameter's own list of values: changing the list changes the Query. For an absent name, a new empty list. */
   paramFetch(name: string | ParamOptions): string[] {
-    return this[REQUEST].form.fields.get(readParamArguments(name, [])[0]) ?? [];
+    return this[REQUEST].parsed.fields.get(readParamArguments(name, [])[0]) ?? [];
   }
 
   /**
@@ -173,7 +173,7 @@ export class Query {
    * @example const copy = { ...q.vars(', ') };
    */
   vars(separator = '\0'): Record<string, string> {
-    return liveView(this[REQUEST].form.fields, separator, (name, values) => this.addParam(name, values, true));
+    return liveView(this[REQUEST].parsed.fields, separator, (name, values) => this.addParam(name, values, true));
   }
 
   /** The words of a query that has no `=`. Given words, it sets them first. */
@@ -201,7 +201,7 @@ export class Query {
 
   /** The parameters as they are now, as a query string in the script's charset. */
   queryString(): string {
-    return formatQuery(this[REQUEST].form.fields, this[REQUEST].settings);
+    return formatQuery(this[REQUEST].parsed.fields, this[REQUEST].settings);
   }
 
   /** The first value of a parameter as it was sent: unescaped, but not decoded, and with its NULs. */
@@ -211,7 +211,7 @@ export class Query {
 
   /** The exact bytes of the body, such as a webhook signs. Empty for a multipart body: `request()` has that. */
   body(): Buffer {
-    return this[REQUEST].form.body ?? Buffer.alloc(0);
+    return this[REQUEST].parsed.body ?? Buffer.alloc(0);
   }
 
   /**
@@ -227,7 +227,7 @@ export class Query {
    * @example await fetch(backend, { method: 'POST', body: q.formData() });
    */
   formData(): FormData {
-    return readWhole(this[RESPONSE], ({ form }) => loadFormData().toFormData(form));
+    return readWhole(this[RESPONSE], ({ parsed }) => loadFormData().toFormData(parsed));
   }
 
   /**
@@ -250,7 +250,7 @@ export class Query {
    */
   save(stream: NodeJS.WritableStream): Promise<void>;
   save(target: SaveTarget, options?: SaveOptions): Promise<void> | void {
-    return loadSave().saveRecord(this[REQUEST].form.fields, target, options);
+    return loadSave().saveRecord(this[REQUEST].parsed.fields, target, options);
   }
 
   // Uploads
@@ -296,10 +296,10 @@ export class Query {
 
   /** Closes the uploads. A CGI script's end and the hosts do it for you. */
   [Symbol.dispose](): void {
-    const { form, isCopy } = this[REQUEST];
+    const { parsed, isCopy } = this[REQUEST];
     if (isCopy) return;
-    closeUploads(form);
-    if (form.error) logIfUnseen(form.error);
+    closeUploads(parsed);
+    if (parsed.error) logIfUnseen(parsed.error);
   }
 
   // The request's variables
@@ -708,7 +708,7 @@ export class Query {
 
   /** @internal What console.log shows. The variables are left out, as they hold cookies and passwords. */
   [Symbol.for('nodejs.util.inspect.custom')](): object {
-    return summarize(this[REQUEST].form);
+    return summarize(this[REQUEST].parsed);
   }
 
   // The routines of cgi-lib.pl 2.18

@@ -3,7 +3,7 @@ import { parseCookies } from '../codec/cookie-header';
 import type { Fields } from '../codec/urlencoded';
 import { type CgiError, errorCode, refusal } from '../errors';
 import { logToStderr } from '../system/descriptors';
-import { addField, findFile, type Form, type SentFile, sentBytes, tryUrlencoded } from './form';
+import { addField, findFile, type ParsedRequest, type SentFile, sentBytes, tryUrlencoded } from './parsed-request';
 import { scope } from './scope';
 import { loadProxies, type Settings } from './settings';
 import { stdinListens } from './stdin';
@@ -17,7 +17,7 @@ const isOfRequest = ({ code }: CgiError): boolean => code !== 'SCRIPT' && code !
 /** What was asked: the variables, the form, and the settings that they were read with. */
 export class CgiRequest {
   settings: Settings;
-  readonly form: Form;
+  readonly parsed: ParsedRequest;
   /** Why the form was not read whole. `form.error` is the latest error, which may be the script's own. */
   readonly refusal: CgiError | undefined;
   /** A copy shares its uploads, and leaves closing them to the original. */
@@ -29,14 +29,14 @@ export class CgiRequest {
   /** Adds a line to the server's error log. */
   readonly log: (line: string) => void;
   #env: Variables | undefined;
-  #urlForm: Form | undefined;
+  #parsedUrl: ParsedRequest | undefined;
   #cookies: Map<string, string[]> | undefined;
 
-  constructor(settings: Settings, form: Form, env?: Variables, log = logToStderr) {
+  constructor(settings: Settings, parsed: ParsedRequest, env?: Variables, log = logToStderr) {
     this.settings = settings;
-    this.form = form;
-    this.refusal = form.error && isOfRequest(form.error) ? form.error : undefined;
-    this.mayAddQueryString = form.error === undefined || form.error.code === 'UPLOADS_OFF';
+    this.parsed = parsed;
+    this.refusal = parsed.error && isOfRequest(parsed.error) ? parsed.error : undefined;
+    this.mayAddQueryString = parsed.error === undefined || parsed.error.code === 'UPLOADS_OFF';
     this.log = log;
     this.#env = env && this.#direct(env);
   }
@@ -48,15 +48,15 @@ export class CgiRequest {
   }
 
   get files(): SentFile[] {
-    return this.form.files ?? [];
+    return this.parsed.files ?? [];
   }
 
   get urlFields(): Fields {
-    if (this.#urlForm) return this.#urlForm.fields;
-    const form = tryUrlencoded(queryStringOf(this.env), this.settings);
-    this.#urlForm = form;
-    if (form.error) this.report(form.error);
-    return form.fields;
+    if (this.#parsedUrl) return this.#parsedUrl.fields;
+    const parsed = tryUrlencoded(queryStringOf(this.env), this.settings);
+    this.#parsedUrl = parsed;
+    if (parsed.error) this.report(parsed.error);
+    return parsed.fields;
   }
 
   get cookies(): Map<string, string[]> {
@@ -66,14 +66,14 @@ export class CgiRequest {
   addQueryString(): void {
     if (!this.mayAddQueryString || !takesBody(this.env.REQUEST_METHOD)) return;
     this.mayAddQueryString = false;
-    for (const [name, values] of this.urlFields) for (const value of values) addField(this.form.fields, name, value);
-    this.form.sent = [...(this.form.sent ?? []), ...(this.#urlForm!.sent ?? [])];
+    for (const [name, values] of this.urlFields) for (const value of values) addField(this.parsed.fields, name, value);
+    this.parsed.sent = [...(this.parsed.sent ?? []), ...(this.#parsedUrl!.sent ?? [])];
   }
 
   /** A value that no client sent, but the script or a form log, counts as UTF-8. */
   bytesOf(name: string): Buffer | undefined {
-    const text = this.form.fields.get(name)?.[0];
-    return sentBytes(this.form, name, this.settings) ?? (text === undefined ? undefined : Buffer.from(text));
+    const text = this.parsed.fields.get(name)?.[0];
+    return sentBytes(this.parsed, name, this.settings) ?? (text === undefined ? undefined : Buffer.from(text));
   }
 
   /** Gives false, and reports why, if there is no such upload or the system can't write it. */
@@ -86,13 +86,14 @@ export class CgiRequest {
       this.report(refusal('UPLOAD_NOT_SAVED', `cannot save the upload (${errorCode(error)})`, error));
       return false;
     }
-    if (!upload) this.report(this.form.error ?? refusal('UPLOAD_NOT_SAVED', 'there is no upload of that name to save'));
+    if (!upload)
+      this.report(this.parsed.error ?? refusal('UPLOAD_NOT_SAVED', 'there is no upload of that name to save'));
     return upload !== undefined;
   }
 
   /** Records an error, and warns or throws as `onError` says. */
   report(error: CgiError): void {
-    this.form.error = error;
+    this.parsed.error = error;
     const { onError } = this.settings;
     if (onError === 'throw') throw error;
     // Only the log may name the path that the system could not write.
@@ -107,8 +108,8 @@ export class CgiRequest {
 
   /** The error, which from now on is the script's to handle. */
   seeError(): CgiError | undefined {
-    if (this.form.error) markSeen(this.form.error);
-    return this.form.error;
+    if (this.parsed.error) markSeen(this.parsed.error);
+    return this.parsed.error;
   }
 
   #direct(env: Variables): Variables {

@@ -57,7 +57,7 @@ function streamOf(pieces: (Buffer | Upload)[]): ReadableStream<Uint8Array> {
 }
 
 export function toFetchRequest(request: CgiRequest, source: UrlSource, signal: AbortSignal | undefined): Request {
-  const { env, form } = request;
+  const { env, parsed } = request;
   const method = env.REQUEST_METHOD || 'GET';
   const url = urlOf(request, source);
   if (!TOKEN.test(method) || /^(CONNECT|TRAC[EK])$/i.test(method) || !URL.canParse(url)) {
@@ -66,7 +66,7 @@ export function toFetchRequest(request: CgiRequest, source: UrlSource, signal: A
   const headers = headersOf(env);
   if (/^(GET|HEAD)$/i.test(method)) return new Request(url, { method, headers, signal });
 
-  const pieces = form.pieces?.() ?? (form.body ? [form.body] : []);
+  const pieces = parsed.pieces?.() ?? (parsed.body ? [parsed.body] : []);
   const length = pieces.reduce((sum, piece) => sum + (Buffer.isBuffer(piece) ? piece.length : piece.size), 0);
   if (env.CONTENT_LENGTH && length !== Number(env.CONTENT_LENGTH)) {
     throw new TypeError('This Query does not have the body: call request() on the one that read the request');

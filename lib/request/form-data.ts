@@ -1,5 +1,5 @@
 import { isBun } from '../system/runtime';
-import type { Form } from './form';
+import type { ParsedRequest } from './parsed-request';
 import type { Upload } from './upload';
 
 /** Up to this size in all, uploads become ordinary Files, which outlive the request. */
@@ -41,7 +41,7 @@ class UploadFile extends File {
 }
 
 /** The parameters as they are now, with each file's name replaced by the file. */
-export function toFormData({ fields, files = [] }: Form): FormData {
+export function toFormData({ fields, files = [] }: ParsedRequest): FormData {
   // Bun reads a File's bytes without calling its methods, so there a File that reads late would be empty.
   const isEager = isBun || files.reduce((sum, { size }) => sum + size, 0) <= EAGER_BYTES;
   const toFile = isEager ? readFile : (upload: Upload): File => new UploadFile(upload);

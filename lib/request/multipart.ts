@@ -5,7 +5,7 @@ import { baseName, relativePath } from '../codec/file-names';
 import { GrowingBuffer } from '../codec/growing-buffer';
 import { withoutNul } from '../codec/replace';
 import { refusal } from '../errors';
-import { type FieldCollector, type Form, requireDecoder, type SentFile } from './form';
+import { type FieldCollector, type ParsedRequest, requireDecoder, type SentFile } from './parsed-request';
 import { overLimit } from './limits';
 import { type MediaType, parseMediaType } from './media-type';
 import { type GuardEvents, malformed, MultipartGuard } from './multipart-guard';
@@ -148,7 +148,7 @@ export class MultipartReader implements GuardEvents {
     return { field: nameOf(part, decode), filename: baseName(pathOf(part, decode)), size: part.size };
   }
 
-  end(collector: FieldCollector): Form {
+  end(collector: FieldCollector): ParsedRequest {
     this.#guard.end();
     // Attachments pass inside a form. Alone, they are some other multipart message under the wrong type.
     if (this.#parts.length > 0 && !this.#isForm) throw malformed('no part is labelled form-data');
@@ -185,14 +185,14 @@ export class MultipartReader implements GuardEvents {
       ]);
     }
 
-    const form: Form = { fields: collector.fields, sent: collector.sent, files: sent.map(([file]) => file) };
+    const parsed: ParsedRequest = { fields: collector.fields, sent: collector.sent, files: sent.map(([file]) => file) };
     if (this.#settings.uploads) {
       for (const [file, part] of sent) part.upload = file.upload = new Upload(file, this.#spool, part.start);
     } else if (sent.length > 0) {
-      form.error = refusal('UPLOADS_OFF', 'file uploads are off; set the option uploads');
+      parsed.error = refusal('UPLOADS_OFF', 'file uploads are off; set the option uploads');
     }
-    form.pieces = piecesOf.bind(undefined, this.#framing.bytes(), this.#parts, this.#delimiter);
-    return form;
+    parsed.pieces = piecesOf.bind(undefined, this.#framing.bytes(), this.#parts, this.#delimiter);
+    return parsed;
   }
 
   /** Call once, after `end` or instead of it. Uploads keep the spool open by themselves. */

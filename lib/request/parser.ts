@@ -2,7 +2,7 @@ import { decoderFor, decodeUnlabelled } from '../codec/charset';
 import { GrowingBuffer } from '../codec/growing-buffer';
 import { escapeHighBytes } from '../codec/percent';
 import { CgiError, limitRefusal, refusal } from '../errors';
-import { FieldCollector, type Form } from './form';
+import { FieldCollector, type ParsedRequest } from './parsed-request';
 import { overLimit } from './limits';
 import { type MediaType, parseMediaType, URLENCODED } from './media-type';
 import type { MultipartReader } from './multipart';
@@ -23,8 +23,8 @@ function losesBody(
 }
 
 /**
- * Turns a request's variables and body into a Form. It does no reading of its own: a driver pushes bytes while
- * `wanted` is above 0, and then calls `end`. A refusal is never thrown; it comes back as the Form's `error`.
+ * Turns a request's variables and body into a ParsedRequest. It does no reading of its own: a driver pushes bytes while
+ * `wanted` is above 0, and then calls `end`. A refusal is never thrown; it comes back as the ParsedRequest's `error`.
  */
 export class RequestParser {
   /** How many more bytes to push: Infinity for a body of unknown length, 0 when it is complete or refused. */
@@ -83,7 +83,7 @@ export class RequestParser {
     this.fail(refusal('INCOMPLETE_BODY', `the body ended after ${this.#received}${of} bytes`, cause));
   }
 
-  end(): Form {
+  end(): ParsedRequest {
     if (this.wanted > 0 && this.#total !== undefined) this.abort();
     try {
       if (!this.#error) return this.#finish();
@@ -136,7 +136,7 @@ export class RequestParser {
     (this.#buffer ??= new GrowingBuffer(this.#total ?? limits.memoryBytes)).append(chunk);
   }
 
-  #finish(): Form {
+  #finish(): ParsedRequest {
     const method = this.#env.REQUEST_METHOD;
     const collector = new FieldCollector(this.#settings);
     const { fields, sent } = collector;

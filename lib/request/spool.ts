@@ -56,12 +56,6 @@ export class Spool {
     this.#holders++;
   }
 
-  pin(): number {
-    this.hold();
-    forgotten.unregister(this);
-    return this.#fd!;
-  }
-
   /** The file closes when its maker and each holder have released it. */
   release(): void {
     if (--this.#holders > 0 || this.#fd === undefined) return;

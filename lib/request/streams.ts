@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
 import { limitRefusal } from '../errors';
-import type { Form } from './form';
+import type { ParsedRequest } from './parsed-request';
 import { fetchVariables, nodeVariables } from './http-variables';
 import { RequestParser } from './parser';
 import type { Settings } from './settings';
@@ -60,7 +60,11 @@ function within<T>(milliseconds: number, next: Promise<T> | T): Promise<T | unde
 }
 
 /** Reads a request whose body is a stream. With a `timeout`, a body that stalls for that long is refused. */
-export async function readStreamRequest({ env, body }: OpenRequest, settings: Settings, timeout = 0): Promise<Form> {
+export async function readStreamRequest(
+  { env, body }: OpenRequest,
+  settings: Settings,
+  timeout = 0,
+): Promise<ParsedRequest> {
   const parser = new RequestParser(env, settings, body != null);
   if (parser.wanted === 0 || body == null) return parser.end();
   const chunks = chunksOf(body);

@@ -4,7 +4,7 @@ import { argumentsToQuery, typedLinesToQuery } from '../codec/command-line';
 import { decodeVariable } from '../codec/variable';
 import { writeAll } from '../system/descriptors';
 import { isBun } from '../system/runtime';
-import { copyFields, type Form, tryUrlencoded } from './form';
+import { copyFields, type ParsedRequest, tryUrlencoded } from './parsed-request';
 import { RequestParser } from './parser';
 import type { Settings } from './settings';
 import { discardStdin, pumpStdin, readAllStdin } from './stdin';
@@ -40,9 +40,9 @@ export function processVariables(charset?: string): Variables {
 }
 
 /** Standard input can be read only once, so every later Query of this process gets what the first one found. */
-let fromStdin: Form | undefined;
+let fromStdin: ParsedRequest | undefined;
 
-function readStdinOnce(read: () => Form): Form {
+function readStdinOnce(read: () => ParsedRequest): ParsedRequest {
   fromStdin ??= read();
   return { ...fromStdin, fields: copyFields(fromStdin.fields) };
 }
@@ -55,10 +55,10 @@ function commandLineQuery(debug: Settings['debug'], taken: Buffer = Buffer.alloc
 }
 
 /** Reads the request that started this process. `taken` holds bytes that were already read from standard input. */
-export function readProcessRequest(env: Variables, settings: Settings, taken?: Buffer): Form {
+export function readProcessRequest(env: Variables, settings: Settings, taken?: Buffer): ParsedRequest {
   // Under a server the arguments are the client's: Apache and lighttpd make them from the query.
   if (!startedByServer(env) && settings.debug > 0) {
-    const read = (): Form => tryUrlencoded(commandLineQuery(settings.debug, taken), settings);
+    const read = (): ParsedRequest => tryUrlencoded(commandLineQuery(settings.debug, taken), settings);
     return settings.debug === 2 ? readStdinOnce(read) : read();
   }
   const parser = new RequestParser(env, settings, false);

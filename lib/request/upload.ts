@@ -70,12 +70,6 @@ export class Upload {
     });
   }
 
-  /** @internal Where the bytes lie. The descriptor then stays open for as long as the process lives. */
-  pin(): { fd: number; start: number } {
-    this.#read(0, Buffer.alloc(0));
-    return { fd: this.#spool!.pin(), start: this.#start };
-  }
-
   /** Gives up the temporary file. Reading afterwards throws. */
   [Symbol.dispose](): void {
     this.#spool?.release();

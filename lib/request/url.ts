@@ -1,7 +1,7 @@
 import { type Dashed, type Flag, isOn, readNamed } from '../codec/named';
 import { decodePath, percentEncode } from '../codec/percent';
 import type { Fields } from '../codec/urlencoded';
-import { copyFields, tryUrlencoded } from './form';
+import { copyFields, tryUrlencoded } from './parsed-request';
 import { hostOf, protocolOf } from './origin';
 import { formatQuery } from './query-string';
 import type { Settings } from './settings';
@@ -44,7 +44,7 @@ const KEYS = {
 interface UrlRequest {
   env: Variables;
   settings: Settings;
-  form: { fields: Fields };
+  parsed: { fields: Fields };
 }
 
 /** What the script may have changed since. */
@@ -107,7 +107,7 @@ function askedPaths({ env, settings }: UrlRequest, source: UrlSource, withPath: 
 }
 
 /** The parameters without those that a rule added, since it will add them again. */
-function askedQuery({ env, settings, form }: UrlRequest): string {
+function askedQuery({ env, settings, parsed }: UrlRequest): string {
   const drop = (from: Fields, others: Fields): Fields => {
     for (const [name, values] of others) {
       const kept = from.get(name) ?? [];
@@ -118,7 +118,7 @@ function askedQuery({ env, settings, form }: UrlRequest): string {
   };
   const read = (query: string): Fields => tryUrlencoded(query, settings).fields;
   const added = drop(read(queryStringOf(env)), read(askedFor(env)!.query));
-  return formatQuery(drop(copyFields(form.fields), added), settings);
+  return formatQuery(drop(copyFields(parsed.fields), added), settings);
 }
 
 export function buildUrl(request: UrlRequest, source: UrlSource, options: UrlOptions): string {

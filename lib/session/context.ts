@@ -8,7 +8,7 @@ import { changeRecord, type RecordChange } from './records';
 import { SessionCookie } from './session-cookie';
 import type { Settings } from './settings';
 import { type Task, TaskQueue } from './task';
-import { type Change, TrackedSession, type TrackingSettings } from './tracked-session';
+import { type ContentsChange, TrackedSession, type TrackingSettings } from './tracked-session';
 
 /** The note that an id was regenerated just now. After a login it also says for whom, and to which id. */
 interface Regenerated {
@@ -82,7 +82,7 @@ export class SessionContext {
     if (tracked.isStored) this.#arrived = tracked;
     if (this.settings.readOnly) return;
     if (tracked.isStored) this.#cookie.arrived(tracked.id, yield* tracked.touch());
-    else yield* this.yieldCookie(deadIds);
+    else yield* this.keepNewerCookie(deadIds);
     if (!tracked.isStored && this.settings.saveUninitialized) {
       tracked.keepEmpty = true;
       this.change(() => {}, true);
@@ -92,7 +92,7 @@ export class SessionContext {
   }
 
   /** Applies a change now, and again when it is stored. `creates` says that it makes a new session worth storing. */
-  change(change: Change, creates: boolean): void {
+  change(change: ContentsChange, creates: boolean): void {
     this.#checkWritable();
     if (this.#tracked.exists || creates) {
       // The trial makes the call that overfills a cookie throw, and leaves the session as it was.
@@ -141,7 +141,7 @@ export class SessionContext {
   }
 
   /** If one of these ids was regenerated just now, the browser has a newer cookie, which must not be replaced. */
-  *yieldCookie(deadIds: readonly string[]): Task<void> {
+  *keepNewerCookie(deadIds: readonly string[]): Task<void> {
     for (const id of this.settings.cookie ? deadIds : []) {
       const note = yield* this.regenerated(id);
       if (!note) continue;

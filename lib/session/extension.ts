@@ -14,7 +14,7 @@ export { isGone, messageOf, SessionError } from './errors';
 export type { Json } from './json';
 export { updateRecord } from './records';
 export type { SessionData } from './session';
-export { type Answer, now } from './store';
+export { type Awaitable, now } from './store';
 export { copyJson, type Session, type SessionStore };
 
 /** A session, whatever the type of its values. */

@@ -80,5 +80,5 @@ export function storeLogin(context: SessionContext, login: LoginChange): Promise
 export async function revokeLogin(context: SessionContext): Promise<void> {
   const { id } = context;
   await context.delete();
-  await run(context.yieldCookie([id]));
+  await run(context.keepNewerCookie([id]));
 }

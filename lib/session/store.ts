@@ -7,25 +7,25 @@ export interface StoredSession {
 }
 
 /** A result, or a promise of it. A store that answers at once can save a session even in `process.exit()`. */
-export type Answer<T> = T | Promise<T>;
+export type Awaitable<T> = T | Promise<T>;
 
 /**
  * Where sessions are kept. Unknown or expired means "not found"; any fault must throw.
  * `storeSuite` in `cgi-simple/session/suite` checks a store.
  */
 export interface SessionStore {
-  read(id: string): Answer<StoredSession | undefined>;
+  read(id: string): Awaitable<StoredSession | undefined>;
   /**
    * In one atomic step: if the id holds the `data` of `expected`, or nothing when that is undefined, stores `next`
    * and gives true. Otherwise it changes nothing and gives false.
    */
-  write(id: string, next: StoredSession, expected: StoredSession | undefined): Answer<boolean>;
+  write(id: string, next: StoredSession, expected: StoredSession | undefined): Awaitable<boolean>;
   /** Like `write`, but removes the session. */
-  remove(id: string, expected: StoredSession): Answer<boolean>;
+  remove(id: string, expected: StoredSession): Awaitable<boolean>;
   /** The ids in any order, each once. It may include expired ones, and leave out those that start with `_`. */
   list(): Iterable<string> | AsyncIterable<string>;
   /** Removes what has expired, and gives how many that was. */
-  prune(): Answer<number>;
+  prune(): Awaitable<number>;
   /** @internal New sessions note the client's address, for CGI::Session's `-ip_match`. */
   readonly keepsAddress?: boolean;
 }

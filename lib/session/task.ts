@@ -1,7 +1,7 @@
 // Work on a store is written once, as a generator. It runs to its end at once if the store never makes it wait,
 // which is what lets header() and process.exit() save a session. An async function could not.
 import { messageOf, SessionError } from './errors';
-import type { Answer } from './store';
+import type { Awaitable } from './store';
 
 export type Task<T> = Generator<PromiseLike<unknown>, T, unknown>;
 
@@ -13,7 +13,7 @@ export function* wait<T>(answer: T | PromiseLike<T>): Task<T> {
   return isThenable(answer) ? ((yield answer) as T) : answer;
 }
 
-export function run<T>(task: Task<T>, step = task.next()): Answer<T> {
+export function run<T>(task: Task<T>, step = task.next()): Awaitable<T> {
   if (step.done) return step.value;
   return Promise.resolve(step.value).then(
     (value) => run(task, task.next(value)),
@@ -39,7 +39,7 @@ export class TaskQueue {
 }
 
 /** Calls a store. Drivers queue commands for as long as their server is away, hence the limit in seconds. */
-export function* callStore<T>(call: () => Answer<T>, timeout: number): Task<T> {
+export function* callStore<T>(call: () => Awaitable<T>, timeout: number): Task<T> {
   let timer: NodeJS.Timeout | undefined;
   try {
     const answer = call();

@@ -5,7 +5,7 @@ import { now, type SessionStore, type StoredSession } from './store';
 import { backOff, callStore, type Task } from './task';
 
 /** May be applied many times, each time to newer contents. */
-export type Change = (contents: Contents) => void;
+export type ContentsChange = (contents: Contents) => void;
 
 export interface TrackingSettings {
   store: SessionStore;
@@ -34,7 +34,7 @@ export class TrackedSession {
   #stored: StoredSession | undefined;
   /** A new session that an update left with no value. It is not worth storing, but its expiry must stay. */
   #empty: Contents | undefined;
-  #changes: Change[] = [];
+  #changes: ContentsChange[] = [];
   /** A first write has begun, so the store may know the id. */
   #created = false;
 
@@ -81,7 +81,7 @@ export class TrackedSession {
     return true;
   }
 
-  add(change: Change): void {
+  add(change: ContentsChange): void {
     change(this.contents);
     this.#changes.push(change);
   }
@@ -139,7 +139,7 @@ export class TrackedSession {
     }
   }
 
-  #replay(stored: StoredSession | undefined, changes: Change[]): Contents {
+  #replay(stored: StoredSession | undefined, changes: ContentsChange[]): Contents {
     const contents = stored ? decodeContents(stored) : (structuredClone(this.#empty) ?? this.#settings.blank());
     dropLapsedValues(contents);
     for (const change of changes) change(contents);

@@ -21,7 +21,7 @@ function spawnOptions(fd: number): { stdio: StdioOptions; env: NodeJS.ProcessEnv
   return { stdio: [fd, 'ignore', 'pipe'], env: { PATH } };
 }
 
-type Outcome = Pick<SpawnSyncReturns<unknown>, 'status' | 'signal' | 'error'> & { stderr: Buffer | string | null };
+type LockerExit = Pick<SpawnSyncReturns<unknown>, 'status' | 'signal' | 'error'> & { stderr: Buffer | string | null };
 
 const NO_PROCESS =
   'Cannot lock the file: that takes one more process, and the limit on processes is reached; ' +
@@ -31,7 +31,7 @@ const heldTooLong = (timeout: number): Error =>
   new Error(`Another process held the file's lock for more than ${timeout} ms`);
 
 /** True when the lock is held, and false when the program is missing. */
-function judge({ status, signal, error, stderr }: Outcome, timeout: number): boolean {
+function judge({ status, signal, error, stderr }: LockerExit, timeout: number): boolean {
   if (errorCode(error) === 'ENOENT') return false;
   if (status === 0) return true;
   if (signal) throw heldTooLong(timeout);
@@ -48,9 +48,9 @@ export function flockSync(fd: number, kind: LockKind, timeout: number): void {
   if (!lockers(kind).some(([program, args]) => judge(spawnSync(program, args, options), timeout))) throw noLocker();
 }
 
-function runLocker(program: string, args: string[], fd: number, signal: AbortSignal): Promise<Outcome> {
+function runLocker(program: string, args: string[], fd: number, signal: AbortSignal): Promise<LockerExit> {
   const { spawn } = require('node:child_process') as typeof import('node:child_process');
-  return new Promise<Outcome>((resolve, reject) => {
+  return new Promise<LockerExit>((resolve, reject) => {
     let stderr = '';
     const child = spawn(program, args, spawnOptions(fd));
     signal.addEventListener('abort', () => child.kill());

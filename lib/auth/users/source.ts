@@ -1,4 +1,4 @@
-import type { Answer } from '../../session/extension';
+import type { Awaitable } from '../../session/extension';
 
 /** What every user has. A source may add fields of its own, which reach the script as they are. */
 export interface User {
@@ -18,11 +18,11 @@ export type StoredUser<U extends User = User> = U & { passwordHash?: string | nu
  */
 export interface UserSource<U extends User = User> {
   /** The user of this name, or nothing. The name is whatever a visitor typed. */
-  find(name: string): Answer<StoredUser<U> | null | undefined>;
+  find(name: string): Awaitable<StoredUser<U> | null | undefined>;
   /** Stores a new hash, unless the stored one is no longer `oldHash`. `upgradeHashes` needs it. */
-  replaceHash?(name: string, oldHash: string, newHash: string): Answer<void>;
+  replaceHash?(name: string, oldHash: string, newHash: string): Awaitable<void>;
   /** Tests a password in place of `passwordHash`, as by asking a directory server. Unknown names come here too. */
-  checkPassword?(name: string, password: string): Answer<boolean>;
+  checkPassword?(name: string, password: string): Awaitable<boolean>;
   /** Tests a role in place of `roles`. */
-  hasRole?(user: U, role: string): Answer<boolean>;
+  hasRole?(user: U, role: string): Awaitable<boolean>;
 }

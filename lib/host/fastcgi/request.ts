@@ -164,11 +164,11 @@ export class FastCgiRequest implements Transport {
   }
 
   #run(): void {
-    const form = this.#parser!.end();
+    const parsed = this.#parser!.end();
     this.#phase = 'running';
     this.#parser = undefined;
     clearTimeout(this.#timer);
-    const work = this.#exchange!.run(form);
+    const work = this.#exchange!.run(parsed);
     if (work) this.#responder.track(work);
   }
 

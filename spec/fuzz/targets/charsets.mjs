@@ -3,7 +3,7 @@ import { decoderFor } from '../../../lib/codec/charset.ts';
 import { encodeText, numericReference } from '../../../lib/codec/encode-text.ts';
 import { decodePath, escapeHighBytes } from '../../../lib/codec/percent.ts';
 import { decodeVariable } from '../../../lib/codec/variable.ts';
-import { tryUrlencoded } from '../../../lib/request/form.ts';
+import { tryUrlencoded } from '../../../lib/request/parsed-request.ts';
 import { formatQuery } from '../../../lib/request/query-string.ts';
 import { resolveSettings } from '../../../lib/request/settings.ts';
 import { pathInfoOf } from '../../../lib/request/url.ts';

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { closeUploads } from '../../../lib/request/form.ts';
+import { closeUploads } from '../../../lib/request/parsed-request.ts';
 import { post, repeat } from '../support.mjs';
 
 const TYPE = 'multipart/form-data; boundary=XyZ';

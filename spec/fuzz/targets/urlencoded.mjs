@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { decodeUnlabelled } from '../../../lib/codec/charset.ts';
 import { escapeHighBytes } from '../../../lib/codec/percent.ts';
-import { sentBytes, tryUrlencoded } from '../../../lib/request/form.ts';
+import { sentBytes, tryUrlencoded } from '../../../lib/request/parsed-request.ts';
 import { resolveSettings } from '../../../lib/request/settings.ts';
 import { formatPairs } from '../../../lib/codec/urlencoded.ts';
 import { post, repeat } from '../support.mjs';

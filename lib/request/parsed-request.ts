@@ -21,7 +21,7 @@ export interface SentFile {
 type SentValues = () => Iterable<[string, Buffer]>;
 
 /** All that was read from a request. */
-export interface Form {
+export interface ParsedRequest {
   fields: Fields;
   files?: SentFile[];
   /** Any body but a multipart one. */
@@ -92,7 +92,11 @@ function undecodedPairs(query: string, decode: Decoder, splitSemicolons: boolean
 }
 
 /** The first value of a name, as it was sent. */
-export function sentBytes({ sent = [] }: Form, name: string, { noNull, noUndefParams }: Settings): Buffer | undefined {
+export function sentBytes(
+  { sent = [] }: ParsedRequest,
+  name: string,
+  { noNull, noUndefParams }: Settings,
+): Buffer | undefined {
   for (const values of sent) {
     for (const [key, bytes] of values()) {
       if ((noNull ? withoutNul(key) : key) === name && (bytes.length > 0 || !noUndefParams)) return Buffer.from(bytes);
@@ -118,8 +122,8 @@ export function requireDecoder(label: string | undefined): Decoder {
 export const formDecoder = (label: string | undefined): Decoder =>
   requireDecoder(label && (formCharset(label) ?? label));
 
-/** Reads a query string. A refusal comes back as the Form's `error`. */
-export function tryUrlencoded(text: string, settings: Settings): Form {
+/** Reads a query string. A refusal comes back as the ParsedRequest's `error`. */
+export function tryUrlencoded(text: string, settings: Settings): ParsedRequest {
   const collector = new FieldCollector(settings);
   try {
     collector.addUrlencoded(text);
@@ -134,8 +138,8 @@ export function copyFields(fields: Fields): Fields {
   return new Map(Array.from(fields, ([name, values]) => [name, [...values]]));
 }
 
-export function closeUploads(form: Form): void {
-  if (form.files) for (const file of form.files) file.upload?.[Symbol.dispose]();
+export function closeUploads(parsed: ParsedRequest): void {
+  if (parsed.files) for (const file of parsed.files) file.upload?.[Symbol.dispose]();
 }
 
 /** Fields come first, so that a client can't stand in for another input by what it names its file. */
