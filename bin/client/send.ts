@@ -33,7 +33,12 @@ export interface CgiProgram {
   scriptName: string;
   /** Variables that go on top of the request's. */
   env: ByteVariables;
+  /** A command that starts it, such as nsenter. */
+  launcher?: string[];
 }
+
+/** A script gave a response, and then ended badly. */
+export class ScriptFailure extends Error {}
 
 export const defaultScriptName = (file: string): string => `/cgi-bin/${basename(file)}`;
 
@@ -53,7 +58,7 @@ export function variablesFor({ scriptName, env }: CgiProgram, request: OutgoingR
 }
 
 async function sendToProgram(program: CgiProgram, request: OutgoingRequest, receiver: Receiver): Promise<void> {
-  const script = new ScriptProcess(program.file, variablesFor(program, request), request.body);
+  const script = new ScriptProcess(program.file, variablesFor(program, request), request.body, program.launcher);
   script.stderr.on('data', (chunk: Buffer) => receiver.log(chunk));
   let parser: ResponseHeadParser | undefined = new ResponseHeadParser();
   const take = (chunk: Buffer): void => {
@@ -71,7 +76,7 @@ async function sendToProgram(program: CgiProgram, request: OutgoingRequest, rece
     if (failure) error.message += `, and it ${failure}`;
     throw error;
   }
-  if (failure) throw new Error(`the script ${failure}`);
+  if (failure) throw new ScriptFailure(`the script ${failure}`);
 }
 
 /** Redirects are not followed. Each request has its own connection, so none fails on one that the server has closed. */

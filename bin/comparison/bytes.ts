@@ -5,7 +5,6 @@ import type { ResponseHead } from '../../lib/codec/response-head';
 import { type ByteString, toByteString } from '../client/byte-string';
 import type { HttpResponse } from '../traffic/request';
 import { DATE } from './dates';
-import { diffLines } from './diff';
 import { compareText } from './values';
 
 export interface CompareOptions {
@@ -13,6 +12,8 @@ export interface CompareOptions {
   ignoredHeaders: string[];
   /** Global patterns for text that may differ. */
   ignored: RegExp[];
+  /** Whether any date with a time may differ in a body whose bytes are compared. */
+  masksDates?: boolean;
 }
 
 /** These belong to the server or the connection. The length follows from the body. */
@@ -59,10 +60,7 @@ export const binaryLine = (body: Buffer): string =>
   `[${body.length} bytes of binary data, SHA-256 ${createHash('sha256').update(body).digest('hex')}]`;
 
 export function byteText({ head, body }: HttpResponse, options: CompareOptions): string {
-  const text = body.includes(0) ? `${binaryLine(body)}\n` : mask(escapeBytes(toByteString(body)), options);
-  return headLines(head, options) + text;
+  if (body.includes(0)) return `${headLines(head, options)}${binaryLine(body)}\n`;
+  const text = escapeBytes(toByteString(body));
+  return headLines(head, options) + (options.masksDates ? mask(text, options) : maskIgnored(text, options.ignored));
 }
-
-/** The lines of a diff, or none when the responses are the same. */
-export const diffBytes = (first: HttpResponse, second: HttpResponse, options: CompareOptions): string[] =>
-  diffLines(byteText(first, options), byteText(second, options));

@@ -4,9 +4,17 @@ import { decodePath, urlDecode } from '../../lib/codec/percent';
 import { headerValues } from '../client/headers';
 import type { Page } from './page';
 import { LruMap } from './lru-map';
-import { compareText, isGenerated, isTokenName } from './values';
+import { compareText, isRandom, isTokenName, isValue } from './values';
 
 export type Mention = (remark: string) => void;
+
+/** What the runs of the reference (0) and the port (1) show about their cookies. */
+export interface SessionEvidence {
+  /** Whether the side makes the value up anew. Undefined if it ran only once. */
+  isId(side: 0 | 1, name: string, value: string): boolean | undefined;
+  /** Is told of each cookie that is taken for a session's. */
+  excuse(side: 0 | 1, name: string): void;
+}
 
 interface Cookie extends StoredCookie {
   /** Seconds from the response; undefined for a cookie that ends with the browser. */
@@ -67,15 +75,15 @@ export class CookieComparison {
   }
 
   /** Lines for each side, which are equal unless there is a difference. */
-  lines(reference: Page, port: Page): [string[], string[]] {
+  lines(reference: Page, port: Page, evidence?: SessionEvidence): [string[], string[]] {
     const [expected, actual] = [cookiesOf(reference), cookiesOf(port)];
     const lines: [string[], string[]] = [[], []];
     for (const cookie of expected) {
-      if (!this.#isSession(cookie, actual)) lines[0].push(describe(cookie));
+      if (!this.#isSession(0, cookie, actual, evidence)) lines[0].push(describe(cookie));
       else if (!isDeleted(cookie)) this.#sessions.set(cookie.name, (this.#latestSession = cookie));
     }
     for (const cookie of actual) {
-      if (!this.#isSession(cookie, expected)) {
+      if (!this.#isSession(1, cookie, expected, evidence)) {
         const twin = expected.find(({ name, path }) => name === cookie.name && path === cookie.path);
         const lifetime = twin && lastAlike(twin, cookie) ? twin.lifetime : cookie.lifetime;
         const protection = twin ? this.#withoutAdded(cookie, twin) : cookie.protection;
@@ -95,11 +103,19 @@ export class CookieComparison {
     return lines;
   }
 
-  #isSession(cookie: Cookie, others: Cookie[]): boolean {
-    const holdsId = (one: Cookie): boolean => isGenerated(decodePath(one.value)) || isTokenName(one.name);
+  #isSession(side: 0 | 1, cookie: Cookie, others: Cookie[], evidence?: SessionEvidence): boolean {
+    const holdsId = (owner: 0 | 1, { name, value }: Cookie): boolean =>
+      evidence?.isId(owner, name, decodePath(value)) ?? (isRandom(decodePath(value)) || isTokenName(name));
     const twin = others.find(({ name }) => name === cookie.name);
     if (isDeleted(cookie)) return this.#sessionNames.get(cookie.name) ?? isTokenName(cookie.name);
-    if (!holdsId(cookie) || (twin && !isDeleted(twin) && !holdsId(twin))) return false;
+    // Two cookies of one name are sessions if the reference's is one, and the port's value may stand for it.
+    const [reference, port] = side === 0 ? [cookie, twin] : [twin, cookie];
+    const isSession =
+      twin && !isDeleted(twin)
+        ? holdsId(0, reference!) && (evidence?.isId(1, port!.name, decodePath(port!.value)) ?? isValue(port!.value))
+        : holdsId(side, cookie);
+    if (!isSession) return false;
+    if (!twin) evidence?.excuse(side, cookie.name);
     this.#sessionNames.set(cookie.name, true);
     return true;
   }

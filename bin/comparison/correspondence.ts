@@ -1,119 +1,94 @@
 // Decides whether two different values are the same thing, made up anew by each side. In doubt, they are not.
 import { detach, LruMap } from './lru-map';
-import { type IssuedValue, type IssuedPair, isGenerated, isIdName, isTokenName, keyOf, pairIssued } from './values';
+import {
+  type IssuedValue,
+  type IssuedPair,
+  isGenerated,
+  isIdName,
+  isRandom,
+  isTokenName,
+  isValue,
+  keyOf,
+} from './values';
 
-/** What the recorded requests tell of a value that the reference hands out. */
+/** What the requests tell of the values that the reference hands out. */
 export interface Evidence {
   /** Whether a request sends it at any time, and whether this one or an earlier one did. */
   sent(item: IssuedValue): { ever: boolean; already: boolean };
-  /** Whether the reference gave another value when it was recorded. Undefined if it has given only one. */
-  varies(item: IssuedValue): boolean | undefined;
   /** Whether any request so far may have stored something, and so made a new id. */
   afterWrite: boolean;
+  /** The same for all the requests of one session with the port, and for no others. */
+  session: string;
 }
+
+/** Two different values in the same place. */
+export interface Candidate extends IssuedPair {
+  /** Whether each side has another value there when it runs again. Undefined if it ran only once. */
+  varies: [reference: boolean | undefined, port: boolean | undefined];
+  /** Each page has the other's value in another place. */
+  isMoved?: boolean;
+}
+
+export const VARIES = 'it differs between two runs of the original';
+export const GUESSED = 'it looks like an id or a token; this is a guess, as the original ran only once';
 
 /** How many pairs of values are remembered. */
 export const MOST_PAIRS = 5000;
 
-/** What is known of two different values in the same place. */
-interface Facts extends IssuedPair, ReturnType<Evidence['sent']> {
-  areGenerated: boolean;
-  varies: boolean | undefined;
-  afterWrite: boolean;
-  /** A later request sends it back, so the later pages put it to the test. One that the visitor typed is no new id. */
-  comesBack: boolean;
-  /** Each page has the other's value in another place, or a request sends the port's value. */
-  isMixedUp: boolean;
-  /** The reference's value already stands for another of the port's. */
-  isPaired: boolean;
-  /** The port's value already stands for another of the reference's. */
-  isTaken: boolean;
+/** Where the original has a new value each time, the port must make one up too. */
+function isMadeUp({ value, counterpart, varies: [, portVaries] }: Candidate): boolean {
+  if (portVaries) return true;
+  // Two short values may be equal by chance.
+  if (portVaries === false && counterpart.length >= 5) return false;
+  return isRandom(value) ? isGenerated(counterpart) : isValue(counterpart) && !/\s/.test(counterpart);
 }
 
-interface Rule {
-  name: string;
-  applies(facts: Facts): boolean;
-  /** Whether the two values then stand for each other. */
-  allows(facts: Facts): boolean;
+/** With only one run of the original, all that we have is a value's looks, and what the visitor did with it. */
+function looksNew(candidate: Candidate, { sent, afterWrite }: Evidence): boolean {
+  const { kind, name, value, counterpart } = candidate;
+  const { ever, already } = sent(candidate);
+  // The later pages put such a value to the test. One that the visitor typed is no new id.
+  const comesBack = ever && !already;
+  if (isTokenName(name) && Math.min(value.length, counterpart.length) >= 5) return true;
+  if (!isRandom(value) || !isRandom(counterpart))
+    return kind !== 'cookie' && comesBack && isIdName(name) && (afterWrite || value.length >= 4);
+  if (kind === 'cookie') return true;
+  return !already && (comesBack || kind === 'field' || (kind === 'url' && afterWrite));
 }
-
-const isNumber = (value: string): boolean => /^\d+$/.test(value);
-
-/** A key that is only ever shown, and always the same, is data whatever its name. */
-const isData = ({ kind, varies, ever }: Facts): boolean =>
-  kind !== 'field' && kind !== 'cookie' && varies === false && !ever;
-
-const mayBeNew = ({ kind, afterWrite }: Facts): boolean => kind === 'field' || afterWrite;
-
-/** The first rule that applies decides. After "a short id", both values look generated. */
-const RULES: Rule[] = [
-  {
-    name: 'a token by its name',
-    applies: (it) => isTokenName(it.name) && !isData(it) && Math.min(it.value.length, it.counterpart.length) >= 5,
-    allows: () => true,
-  },
-  { name: 'a cookie', applies: (it) => it.kind === 'cookie', allows: (it) => it.areGenerated },
-  {
-    name: 'a short id',
-    applies: (it) => !it.areGenerated,
-    allows: ({ name, value, isPaired, varies, comesBack, afterWrite }) =>
-      !isPaired &&
-      (varies || (comesBack && isIdName(name) && (afterWrite || (varies === undefined && value.length >= 4)))),
-  },
-  { name: 'values that are mixed up', applies: (it) => it.isMixedUp, allows: () => false },
-  {
-    // A hidden token may last for a session on one side, and for one page on the other. An id in a link may not.
-    name: 'a second counterpart',
-    applies: (it) => it.isPaired,
-    allows: (it) => (it.kind === 'field' || isNumber(it.value)) && !it.isTaken,
-  },
-  { name: 'one id for two things', applies: (it) => it.isTaken && it.kind !== 'field', allows: () => false },
-  { name: 'a value that varies between runs', applies: (it) => it.varies === true, allows: () => true },
-  { name: 'a value that the visitor sent', applies: (it) => it.already, allows: () => false },
-  { name: 'a value in the text', applies: (it) => it.kind === 'text', allows: (it) => it.comesBack },
-  { name: 'seen in one run', applies: (it) => it.varies === undefined, allows: (it) => it.comesBack || mayBeNew(it) },
-  { name: 'the same in two runs', applies: () => true, allows: (it) => it.comesBack && mayBeNew(it) },
-];
 
 export class Correspondence {
-  readonly #counterparts = new LruMap<string>(MOST_PAIRS);
-  readonly #taken = new LruMap<true>(MOST_PAIRS);
+  readonly #counterparts = new LruMap<{ counterpart: string; why: string }>(MOST_PAIRS);
+  /** The session in which the port first had each random value. */
+  readonly #taken = new LruMap<string>(MOST_PAIRS);
 
-  /** What the port has had in place of a generated value. */
-  counterpartOf(value: string): string | undefined {
-    return isGenerated(value) ? this.#counterparts.get(value) : undefined;
+  /** Why the two values stand for each other, or undefined if they don't. */
+  match(candidate: Candidate, evidence: Evidence): string | undefined {
+    const { counterpart, varies } = candidate;
+    const known = this.#counterparts.get(keyOf(candidate));
+    if (known?.counterpart === counterpart) return known.why;
+    const isNew = varies[0] === undefined ? looksNew(candidate, evidence) : varies[0] && isMadeUp(candidate);
+    if (!isNew || !this.#isConsistent(candidate, known !== undefined, evidence)) return undefined;
+    const why = varies[0] ? VARIES : GUESSED;
+    this.#counterparts.set(keyOf(candidate), { counterpart: detach(counterpart), why });
+    if (isRandom(counterpart)) this.#taken.set(counterpart, evidence.session);
+    return why;
   }
 
-  /** The pairs of different values that stand for each other in two responses. */
-  match(expected: IssuedValue[], actual: IssuedValue[], evidence: Evidence): IssuedPair[] {
-    const [old, current] = [expected, actual].map((issued) => new Set(issued.map(({ value }) => value)));
-    return pairIssued(expected, actual).filter((pair) => {
-      const { value, counterpart } = pair;
-      if (value === counterpart) return false;
-      if (this.#counterparts.get(keyOf(pair)) === counterpart) return true;
-      const isMoved = old!.has(counterpart) || current!.has(value);
-      const facts = this.#factsOf(pair, isMoved, evidence);
-      if (!RULES.find((rule) => rule.applies(facts))!.allows(facts)) return false;
-      this.#counterparts.set(keyOf(pair), detach(counterpart));
-      if (isGenerated(counterpart)) this.#taken.set(counterpart, true);
-      return true;
-    });
+  /** Why these two were matched before, if they were. */
+  recall(value: string, counterpart: string): string | undefined {
+    const known = isGenerated(value) ? this.#counterparts.get(value) : undefined;
+    return known?.counterpart === counterpart ? known.why : undefined;
   }
 
-  #factsOf(pair: IssuedPair, isMoved: boolean, evidence: Evidence): Facts {
-    const { value, counterpart } = pair;
-    const sent = evidence.sent(pair);
-    return {
-      ...pair,
-      ...sent,
-      areGenerated: isGenerated(value) && isGenerated(counterpart),
-      varies: evidence.varies(pair),
-      afterWrite: evidence.afterWrite,
-      comesBack: sent.ever && !sent.already,
-      isMixedUp: isMoved || evidence.sent({ ...pair, value: counterpart }).ever,
-      isPaired: this.#counterparts.get(keyOf(pair)) !== undefined,
-      // Long numbers are mostly times, which two pages may or may not share.
-      isTaken: !isNumber(value) && this.#taken.get(counterpart) === true,
-    };
+  /** An id keeps its counterpart. A token may last for a session on one side, and for one page on the other. */
+  #isConsistent(candidate: Candidate, isPaired: boolean, { sent, session }: Evidence): boolean {
+    const { kind, name, value, counterpart, isMoved, varies } = candidate;
+    const isToken = kind === 'field' || kind === 'cookie' || isTokenName(name);
+    if (!isGenerated(value) && !isToken) return varies[0] === true || !isPaired;
+    const owner = this.#taken.get(counterpart);
+    if (owner !== undefined && (owner !== session || !isToken)) return false;
+    if (kind === 'cookie' || isTokenName(name)) return true;
+    if (isMoved || (isRandom(counterpart) && sent({ ...candidate, value: counterpart }).ever)) return false;
+    return !isPaired || (isToken && owner === undefined);
   }
 }

@@ -1,38 +1,75 @@
-// Compares two sides' responses through a whole run.
+// Compares what two sides answer, store and mail, through a whole run.
 import { encode } from '../traffic/fields';
-import { byteText, type CompareOptions } from './bytes';
+import { byteText, type CompareOptions, maskIgnored } from './bytes';
 import type { Mention } from './cookies';
-import { Correspondence, type Evidence } from './correspondence';
-import { areClockReadings, type Clock } from './dates';
+import { type Candidate, Correspondence, type Evidence, GUESSED, VARIES } from './correspondence';
 import { diffLines } from './diff';
+import type { Excuse } from './excuses';
 import type { Line } from './outline';
 import { type Page, textOf } from './page';
-import { type Mismatch, reconcile } from './reconcile';
+import { type Mismatch, reconcile, type Reconciled, type Rules } from './reconcile';
 import { OTHER_HEADERS, SemanticViews } from './semantic';
-import { pairIssued } from './values';
+import { areTimesOfRun, type Clock, formatOf, isTime, isTimeOfRun } from './times';
+import { type IssuedValue, isValue, keyOf, pairIssued } from './values';
+import { lineUp, skeletonOf, splitter } from './words';
 
-/** A response, with what it takes to judge it. */
-export interface JudgedPage {
-  page: Page;
-  /** The values in its request. Both sides have the same number, in the same order. */
-  sent: string[];
-  /** When its side's run began. */
-  start: number;
+/** What one side gave for a request, and what it gave in its other runs. */
+export interface Runs<T> {
+  first: T;
+  reruns: T[];
 }
 
-/** The places in a page whose values the reference gives differently from run to run. */
-export type Noise = Set<string>;
+export type Pair<T> = [reference: T, port: T];
 
-const clockOf = ({ page, start }: JudgedPage): Clock => ({ start, now: page.response.time ?? Date.now() });
+/** All that is known about one request. */
+export interface Context extends Evidence {
+  clocks: Pair<Clock>;
+  /** The values in the two requests, in the same order. */
+  values: Pair<string[]>;
+  options: CompareOptions;
+  /** True if no further run of the original can be had. */
+  isFinal: boolean;
+  excused(excuse: Excuse): void;
+}
 
-const joined = (lines: Line[]): string => lines.map(({ text }) => text).join('\n');
+export interface Difference {
+  /** `response`, `mail`, or `file` and a path. */
+  where: string;
+  /** To be shown, so it may be cut short. */
+  diff: string[];
+  /** Every line that differs, with a mark in place of what changes from run to run. */
+  exact: string[];
+  /** Whether another run of the original might excuse it. */
+  isOrderInDoubt: boolean;
+}
 
-function diffViews(expected: Line[], actual: Line[]): string[] {
-  return diffLines(
-    `${joined(expected)}\n`,
-    `${joined(actual)}\n`,
-    (sign, index) => (sign === '-' ? expected : actual)[index]?.place,
-  );
+export const RESPONSE = 'response';
+
+const textsOf = (lines: Line[]): string[] => lines.map(({ text }) => text);
+
+function diffViews(expected: Line[], actual: Line[], end = '\n'): string[] {
+  const [before, after] = [expected, actual].map((lines) => textsOf(lines).join('\n') + (lines.length > 0 ? end : ''));
+  return diffLines(before!, after!, (sign, index) => (sign === '-' ? expected : actual)[index]?.place);
+}
+
+const marked = (words: (string | undefined)[]): string =>
+  words
+    .map((word) => word ?? '<varies>')
+    .join('')
+    .replace(/<varies>(?:[^\w\s<]?<varies>){1,200}/g, '<varies>');
+
+function exactLines(expected: Line[], { lines, steadyWords }: Reconciled, clocks: Pair<Clock>): string[] {
+  const steady = (side: 0 | 1, index: number): string => {
+    const words = steadyWords(side, index);
+    return '-+'[side]! + marked(words.map((word) => (word && isTimeOfRun(word, clocks[side]) ? undefined : word)));
+  };
+  return lineUp(textsOf(expected), textsOf(lines)).flatMap((stretches) => {
+    const [[a, aEnd], [b, bEnd]] = stretches;
+    if (aEnd > a && bEnd > b && expected[a]!.text === lines[b]!.text) return [];
+    return stretches.flatMap(([from, to], side) =>
+      Array.from({ length: to - from }, (_, i) => steady(side as 0 | 1, from + i)),
+    );
+  });
 }
 
 /** Where a browser has decoded one body, only the text of the two can be compared. */
@@ -47,72 +84,177 @@ function byteViews(pages: Page[], options: CompareOptions): Line[][] {
   });
 }
 
-/** A raw page has the values of its links escaped. */
-const bothSpellings = ([value, counterpart]: string[]): string[][] => [
-  [value!, counterpart!],
-  [value!, counterpart!].map(encode),
-];
+/** The values that a page hands out and that its other runs don't. */
+function changingValues({ first, reruns }: Runs<Page>): string[] {
+  const pairs = reruns.flatMap((rerun) => pairIssued(first.issued, rerun.issued));
+  const kept = new Set(reruns.flatMap(({ issued }) => issued.map(keyOf)));
+  // A value that has only moved is no new one.
+  return pairs.filter((pair) => pair.value !== pair.counterpart && !kept.has(keyOf(pair))).map(keyOf);
+}
+
+function nameOf({ kind, name }: IssuedValue): string {
+  if (kind === 'cookie') return `The cookie ${name}`;
+  return name.startsWith('/') ? `An id after ${name}` : name ? `The value of ${name}` : 'A value in the text';
+}
 
 export class Judge {
   readonly #correspondence = new Correspondence();
   readonly #views: SemanticViews;
   readonly #ownViews = new SemanticViews(() => {});
   readonly #semantic: boolean;
-  readonly #mention: Mention;
 
   constructor(semantic: boolean, mention: Mention) {
     this.#views = new SemanticViews(mention);
     this.#semantic = semantic;
-    this.#mention = mention;
   }
 
-  /** Compares the reference with its own recording. They may differ in any value, and in no word. */
-  recheck(recorded: Page, reference: Page, options: CompareOptions): { diff: string[]; noise: Noise } {
-    const noise: Noise = new Set();
-    const [expected, actual] = this.#ownViews.of(recorded, reference, options);
-    const changed = pairIssued(recorded.issued, reference.issued).filter((pair) => pair.value !== pair.counterpart);
-    const values = changed.flatMap(({ value, counterpart }) => [value, counterpart]);
-    const steady = reconcile(expected, actual, values, ({ spots }) => Boolean(noise.add(spots[1])));
+  /** Compares the reference with its own recording. They may differ in any value or order, and in no other word. */
+  recheck(recorded: Page, { first, reruns }: Runs<Page>, options: CompareOptions): string[] {
     // A web server adds headers of its own, and a browser's file may lack some.
     const essential = (lines: Line[]): Line[] => lines.filter(({ place }) => place !== OTHER_HEADERS);
-    return { diff: diffViews(essential(expected), essential(steady)), noise };
+    const [expected, actual] = this.#ownViews.of(recorded, first, options).map(essential) as Pair<Line[]>;
+    const changed = pairIssued(recorded.issued, first.issued).filter((pair) => pair.value !== pair.counterpart);
+    const { lines } = reconcile(expected, actual, {
+      split: splitter(changed.flatMap(({ value, counterpart }) => [value, counterpart])),
+      reruns: [[actual], reruns.map((rerun) => essential(this.#ownViews.of(first, rerun, options)[1]))],
+      isFinal: true,
+      excuse: (it) =>
+        it.varies[1] || [it.expected, it.actual].every((text) => isTime(text) || (isValue(text) && !/\s/.test(text))),
+      excuseOrder() {},
+    });
+    return diffViews(expected, lines);
   }
 
-  /** The lines of a diff, or none if the port's response is as good as the reference's. */
-  compare(
-    reference: JudgedPage,
-    port: JudgedPage,
-    evidence: Evidence,
-    options: CompareOptions,
-    noise?: Noise,
-  ): string[] {
-    const paired = this.#correspondence.match(reference.page.issued, port.page.issued, evidence);
-    for (const { kind, name } of paired) {
-      const what = name.startsWith('/') ? `An id after ${name}` : name ? `The value of ${name}` : 'A value';
-      if (kind !== 'cookie') this.#mention(`${what} is made up anew by each side, and was not compared.`);
-    }
-    const pairs = [
-      ...paired.map(({ value, counterpart }) => [value, counterpart]),
-      ...reference.sent.map((value, index) => [value, port.sent[index] ?? value]).filter(([a, b]) => a !== b),
-    ].flatMap(bothSpellings);
-    const allowed = new Set(pairs.map((pair) => pair.join('\0')));
+  /** Undefined if the port's response is as good as the reference's. */
+  comparePages(pages: Pair<Runs<Page>>, context: Context): Difference | undefined {
+    const { options } = context;
+    const [reference, port] = [pages[0].first, pages[1].first];
+    const { verdicts, sessions } = this.#matchIssued(pages, context);
+    const viewOf = (page: Page, rerun: Page): Line[] =>
+      (this.#semantic ? this.#ownViews.of(page, rerun, options) : byteViews([page, rerun], options))[1]!;
+    const views = this.#semantic
+      ? this.#views.of(reference, port, options, sessions)
+      : byteViews([reference, port], options);
+    const runs = pages.map(({ first, reruns }, side) => ({
+      first: views[side]!,
+      reruns: reruns.map((rerun) => viewOf(first, rerun)),
+    }));
+    const ownValues = pages.flatMap(({ first, reruns }) =>
+      reruns.flatMap((rerun) => pairIssued(first.issued, rerun.issued)),
+    );
+    const whole = ownValues.flatMap(({ kind, value, counterpart }) =>
+      value === counterpart || kind === 'text' ? [] : [value, counterpart],
+    );
+    return this.#compare(RESPONSE, runs as Pair<Runs<Line[]>>, context, verdicts, whole);
+  }
 
-    const excuse = ({ expected, actual, spots, lead }: Mismatch): boolean => {
-      if (allowed.has(`${expected}\0${actual}`)) return true;
-      const counterpart = this.#correspondence.counterpartOf(expected);
-      if (counterpart !== undefined) return counterpart === actual;
-      if (!this.#semantic) return false;
-      if (areClockReadings([expected, actual], [clockOf(reference), clockOf(port)])) return true;
-      if (!noise?.has(spots[0])) return false;
-      this.#mention(
-        `The reference itself varies in the value after "${lead.replace(/\w*\d\w*/g, '…').trim()}", so that was not compared.`,
-      );
-      return true;
+  /** A file's path with a mark in place of what is made up, from its paths in all the runs. */
+  steadyPath(paths: string[], { clocks }: Context): string {
+    const [words, ...others] = paths.map(splitter([]));
+    const isSteady = (word: string) => others.every((other) => other.includes(word)) && !isTimeOfRun(word, clocks[0]);
+    return marked(words!.map((word) => (isSteady(word) ? word : undefined)));
+  }
+
+  /** Compares a file, or mail. Call it after `comparePages`, which learns the request's ids. */
+  compareTexts(where: string, texts: Pair<Runs<string[]>>, context: Context): Difference | undefined {
+    const view = (lines: string[]): Line[] =>
+      lines.map((text) => ({ text: maskIgnored(text, context.options.ignored), place: '' }));
+    const runs = texts.map(({ first, reruns }) => ({ first: view(first), reruns: reruns.map(view) }));
+    return this.#compare(where, runs as Pair<Runs<Line[]>>, context, new Map(), []);
+  }
+
+  /** Decides on the ids and tokens of two pages. Each verdict is under the two values, with a NUL between them. */
+  #matchIssued(pages: Pair<Runs<Page>>, context: Context) {
+    const issued = pages.map(({ first }) => first.issued);
+    const changing = pages.map((runs) => (runs.reruns.length > 0 ? new Set(changingValues(runs)) : undefined));
+    const [old, current] = issued.map((items) => new Set(items.map(({ value }) => value)));
+    const [verdicts, refused] = [new Map<string, boolean>(), new Set<string>()];
+    for (const pair of pairIssued(issued[0]!, issued[1]!)) {
+      const { name, value, counterpart } = pair;
+      if (value === counterpart || isTimeOfRun(value, context.clocks[0])) continue;
+      // Other runs show more exactly which part of a text varies.
+      if (pair.kind === 'text' && changing[0] && name === '') continue;
+      const varies: Candidate['varies'] = [
+        changing[0]?.has(keyOf(pair)),
+        changing[1]?.has(keyOf({ name, value: counterpart })),
+      ];
+      const isMoved = old!.has(counterpart) || current!.has(value);
+      const why = this.#correspondence.match({ ...pair, varies, isMoved }, context);
+      if (why) context.excused({ what: nameOf(pair), why, example: [value, counterpart] });
+      else if (pair.kind === 'cookie') refused.add(value).add(counterpart);
+      // A raw page has the values of its links escaped.
+      for (const spell of why || varies[0] ? [String, encode] : [])
+        verdicts.set(`${spell(value)}\0${spell(counterpart)}`, why !== undefined);
+    }
+    const isId = (side: 0 | 1, name: string, value: string): boolean | undefined => {
+      if (refused.has(value) || isTimeOfRun(value, context.clocks[side])) return false;
+      return changing[side] && value.length >= 5 && changing[side].has(keyOf({ name, value }));
     };
-    const [expected, actual] = this.#semantic
-      ? this.#views.of(reference.page, port.page, options)
-      : byteViews([reference.page, port.page], options);
-    const steady = reconcile(expected!, actual!, pairs.flat(), excuse);
-    return this.#semantic ? diffViews(expected!, steady) : diffLines(joined(expected!), joined(steady));
+    const excuseCookie = (side: 0 | 1, name: string): void =>
+      context.excused({
+        what: `The cookie ${name}`,
+        why: !changing[side] ? GUESSED : side === 0 ? VARIES : 'it holds the session of the port',
+      });
+    return { verdicts, sessions: { isId, excuse: excuseCookie } };
+  }
+
+  #compare(
+    where: string,
+    runs: Pair<Runs<Line[]>>,
+    context: Context,
+    verdicts: Map<string, boolean>,
+    whole: string[],
+  ): Difference | undefined {
+    const [expected, actual] = [runs[0].first, runs[1].first];
+    if (expected.length === actual.length && expected.every(({ text }, index) => text === actual[index]!.text))
+      return undefined;
+    const { clocks, values, isFinal } = context;
+    // Each side was sent the ids that it handed out, and may show them again.
+    values[0].forEach((value, index) => {
+      const sent = values[1][index] ?? value;
+      if (sent !== value) for (const spell of [String, encode]) verdicts.set(`${spell(value)}\0${spell(sent)}`, true);
+    });
+    const inPlace = where === RESPONSE ? '' : ` in ${where}`;
+    const excuse = (mismatch: Mismatch): boolean => {
+      const example: Pair<string> = [mismatch.expected, mismatch.actual];
+      const verdict = verdicts.get(example.join('\0'));
+      if (verdict !== undefined) return verdict;
+      const why = this.#whyExcused(mismatch, where, context);
+      const lead = skeletonOf(mismatch.lead).replaceAll('0', '…').slice(-30).trim();
+      if (why)
+        context.excused({
+          what: `The value ${lead ? `after "${lead}"` : 'at the start of a line'}${inPlace}`,
+          why,
+          example,
+        });
+      return why !== undefined;
+    };
+    const rules: Rules = {
+      split: splitter(
+        [...whole, ...[...verdicts.keys()].flatMap((pair) => pair.split('\0'))].filter((value) => !isTime(value)),
+      ),
+      reruns: [runs[0].reruns, runs[1].reruns],
+      isFinal,
+      excuse,
+      excuseOrder: (line) =>
+        context.excused({ what: `The order of lines or words${inPlace}`, why: VARIES, example: [line, ''] }),
+    };
+    const reconciled = reconcile(expected, actual, rules);
+    const diff = diffViews(expected, reconciled.lines, where === RESPONSE && !this.#semantic ? '' : '\n');
+    if (diff.length === 0) return undefined;
+    return { where, diff, exact: exactLines(expected, reconciled, clocks), isOrderInDoubt: reconciled.isOrderInDoubt };
+  }
+
+  #whyExcused({ expected, actual, varies }: Mismatch, where: string, context: Context): string | undefined {
+    const { clocks } = context;
+    // Other programs read a file, so there the format of a time counts.
+    const isReadable = !where.startsWith('file ') || formatOf(expected) === formatOf(actual);
+    if (isReadable && areTimesOfRun([expected, actual], clocks)) return 'it is the time of the run';
+    if (isTimeOfRun(expected, clocks[0]) || (isTime(expected) && /\d\D+\d+\D+\d/.test(expected))) return undefined;
+    if (!varies[0]) return this.#correspondence.recall(expected, actual);
+    return this.#correspondence.match(
+      { kind: 'text', name: '', value: expected, counterpart: actual, varies },
+      context,
+    );
   }
 }

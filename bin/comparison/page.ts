@@ -53,7 +53,7 @@ export function textOf(response: HttpResponse): string | undefined {
 }
 
 /** A line for each value, under its path. Undefined if the text is not JSON. */
-function jsonLines(text: string, { issue }: LinkContext): Line[] | undefined {
+export function jsonLines(text: string, { issue }: Pick<LinkContext, 'issue'>): Line[] | undefined {
   // A number that is too long for a double travels as a marked string.
   let inString = false;
   const exact = text.replace(/\\.|"|-?\d[\d.e+-]*/gi, (token) => {

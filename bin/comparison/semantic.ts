@@ -3,7 +3,7 @@ import { decoderFor, decodeUnlabelled } from '../../lib/codec/charset';
 import { parsePartHeader } from '../../lib/codec/part-header';
 import { type ByteString, decodeText, toBuffer } from '../client/byte-string';
 import { type CompareOptions, maskIgnored, TRANSPORT } from './bytes';
-import { CookieComparison, type Mention } from './cookies';
+import { CookieComparison, type Mention, type SessionEvidence } from './cookies';
 import { DATE } from './dates';
 import type { Line } from './outline';
 import type { Page } from './page';
@@ -79,14 +79,19 @@ export class SemanticViews {
     this.#mention = mention;
   }
 
-  of(reference: Page, port: Page, { ignored, ignoredHeaders }: CompareOptions): [Line[], Line[]] {
+  of(
+    reference: Page,
+    port: Page,
+    { ignored, ignoredHeaders }: CompareOptions,
+    sessions?: SessionEvidence,
+  ): [Line[], Line[]] {
     const expected = headerLines(reference, ignoredHeaders);
     const actual = headerLines(port, ignoredHeaders).filter((line) => {
       const isAdded = PROTECTIVE.test(line) && !expected.includes(line);
       if (isAdded) this.#mention(`The header ${line.split(':')[0]} is new or says more; it only adds protection.`);
       return !isAdded;
     });
-    const cookies = ignoredHeaders.includes('set-cookie') ? [[], []] : this.#cookies.lines(reference, port);
+    const cookies = ignoredHeaders.includes('set-cookie') ? [[], []] : this.#cookies.lines(reference, port, sessions);
     for (const [trait, value] of Object.entries(port.traits)) {
       const old = reference.traits[trait] ?? value;
       if (old !== value) this.#mention(`A page's ${trait} is ${value}; the reference's is ${old}.`);

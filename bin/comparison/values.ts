@@ -1,4 +1,5 @@
 // Tells the words that a script makes up anew, such as ids and tokens, from those that an author wrote.
+import { isTime } from './times';
 
 export const compareText = (a: string, b: string): number => (a < b ? -1 : Number(a > b));
 
@@ -18,6 +19,10 @@ export function isGenerated(text: string): boolean {
   if (/[\da-f]{8}/i.test(text)) return true;
   return (text.match(CHANGE)?.length ?? 0) >= (text.length < 20 || /[./]/.test(text) ? 3 : 2);
 }
+
+/** The same, but not for a number that is as short as a customer's, or that is a time. */
+export const isRandom = (text: string): boolean =>
+  isGenerated(text) && !/^\d{1,11}(?:\.\d+)?$/.test(text) && !isTime(text);
 
 /** Whether this is a number, an id or a token, as against a word. */
 export const isValue = (text: string): boolean => /\d/.test(text) || isGenerated(text);

@@ -29,10 +29,15 @@ export class ScriptProcess {
   readonly #child: ChildProcessWithoutNullStreams;
   readonly #input: Readable | undefined;
 
-  /** Starts the program in its own folder (RFC 3875 7.2), with the variables on top of our environment. */
-  constructor(file: string, variables: ByteVariables, input: Buffer | Readable | undefined) {
+  /**
+   * Starts the program in its own folder (RFC 3875 7.2), with the variables on top of our environment.
+   * A `launcher` is a command that runs another, such as nsenter.
+   */
+  constructor(file: string, variables: ByteVariables, input: Buffer | Readable | undefined, launcher?: string[]) {
     const script = resolve(file);
-    const [program, ...args] = [...exactBytes(variables), ...commandFor(script)];
+    // The folder is entered after the launcher has run, so that a relative path also leads through its mounts.
+    const launch = launcher ? [...launcher, '/bin/sh', '-c', 'cd "$0" && exec "$@"', dirname(script)] : [];
+    const [program, ...args] = [...launch, ...exactBytes(variables), ...commandFor(script)];
     const env = Object.fromEntries([
       ...Object.entries(process.env).filter(([name]) => !isRequestVariable(name)),
       ['SCRIPT_FILENAME', script] as const,

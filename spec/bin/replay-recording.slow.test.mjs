@@ -16,9 +16,9 @@ test('a value that the reference itself changes is noise, and the value beside i
   const run = (...args) => replay([['GET /', page('Visit 5, total 60\n')]], args, { cwd });
   const good = await run('old.sh', '--compare', 'new.sh', '--semantic');
   assertSame(good, 1);
-  assert.match(good.stdout, /The reference itself varies in the value after "Visit"/);
+  assert.match(good.stdout, /The value after "Visit": it differs between two runs of the original/);
   assert.match((await run('old.sh', '--compare', 'wrong.sh', '--semantic')).stdout, /\+Visit 9, total 61\n/);
-  assert.equal((await run('old.sh', '--compare', 'new.sh')).status, 1);
+  assertSame(await run('old.sh', '--compare', 'new.sh'), 1);
   assert.equal((await run('new.sh', '--semantic')).status, 1);
 });
 

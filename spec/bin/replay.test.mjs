@@ -3,7 +3,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { describe, test } from 'node:test';
 import { renamer, rewriteText } from '../../bin/commands/replay/arrival.ts';
-import { diffBytes } from '../../bin/comparison/bytes.ts';
+import { byteText } from '../../bin/comparison/bytes.ts';
+import { diffLines } from '../../bin/comparison/diff.ts';
 import { ResponseHeadParser } from '../../lib/codec/response-head.ts';
 import { examplesProject, fixture, tempFolder, writeFiles } from '../support/files.mjs';
 import { readAll } from '../support/form-logs.mjs';
@@ -75,7 +76,9 @@ describe('--compare', () => {
   function diff(first, second, options) {
     const answers = [first, second].map((output) => new ResponseHeadParser().push(Buffer.from(output, 'latin1')));
     if (options?.urls) answers[1] = rewriteText(answers[1], renamer(options.urls[1], options.urls[0]));
-    return diffBytes(...answers, { ignored: [], ignoredHeaders: [], ...options });
+    return diffLines(
+      ...answers.map((answer) => byteText(answer, { ignored: [], ignoredHeaders: [], masksDates: true, ...options })),
+    );
   }
   const page = (body) => `A: b\n\n${body}`;
 

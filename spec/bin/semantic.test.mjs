@@ -7,30 +7,25 @@ import { Judge } from '../../bin/comparison/judge.ts';
 import { readPage } from '../../bin/comparison/page.ts';
 import { isGenerated } from '../../bin/comparison/values.ts';
 import { ResponseHeadParser } from '../../lib/codec/response-head.ts';
+import { contextOf } from '../support/comparing.mjs';
 
 const URL_ = new URL('http://shop.test/cgi-bin/shop.pl/cart?step=2');
 const NOW = Date.parse('2026-03-02T10:00:00Z');
 const [A, B] = ['3f9a1c0be2d44871', 'Zx8-kQ2mVb7_Tn4LpW9cYg'];
 
-/** Each character of an output is a byte. The second is given `later` milliseconds after the first. */
-function compare(first, second, { later = 0, evidence } = {}) {
+/** Each character of an output is a byte. The second is given `later` milliseconds after the first.
+ * `again` is a second run of the first. */
+function compare(first, second, { later = 0, evidence, again } = {}) {
   const mentions = [];
-  const [reference, port] = [first, second].map((output, side) => {
-    const time = NOW + side * later;
-    const response = { ...new ResponseHeadParser().push(Buffer.from(output, 'latin1')), time };
-    return { page: readPage(asReceived(response, 'GET'), URL_), sent: [], start: time };
-  });
-  const facts = {
-    sent: () => ({ ever: false, already: false }),
-    varies: () => undefined,
-    afterWrite: false,
-    ...evidence,
-  };
-  const options = { ignored: [], ignoredHeaders: [] };
-  return {
-    diff: new Judge(true, (remark) => mentions.push(remark)).compare(reference, port, facts, options),
-    mentions,
-  };
+  const read = (output, time) =>
+    readPage(asReceived({ ...new ResponseHeadParser().push(Buffer.from(output, 'latin1')), time }, 'GET'), URL_);
+  const times = [NOW, NOW + later];
+  const runs = [
+    { first: read(first, times[0]), reruns: again ? [read(again === true ? first : again, NOW)] : [] },
+    { first: read(second, times[1]), reruns: [] },
+  ];
+  const context = contextOf({ clocks: times.map((now) => ({ start: now, now })), ...evidence });
+  return { diff: new Judge(true, (remark) => mentions.push(remark)).comparePages(runs, context)?.diff ?? [], mentions };
 }
 
 const typed = (type) => (body) => `Content-Type: ${type}\n\n${body}`;
@@ -169,7 +164,7 @@ describe('it is a difference that there is another', () => {
         'id than the reference always gives',
         `<a href="?h=${A}">k</a>`,
         `<a href="?h=${B}">k</a>`,
-        { evidence: { ...comesBack(A), varies: () => false } },
+        { evidence: comesBack(A), again: true },
       ],
       [
         'order of ids',
@@ -197,6 +192,11 @@ describe('it is a difference that there is another', () => {
       ['script', '<script>go(1)</script>', '<script>go(2)</script>'],
       ['stored date', '2019-05-01 19:00', '2019-05-01 20:00'],
       ['date to come', '2030-05-01 19:00', '2030-05-01 20:00'],
+      [
+        'stored time in a hidden field',
+        ...[1556737200, 1556737260].map((time) => `<input type=hidden name=at value=${time}>`),
+      ],
+      ['second in a stored date', '2019-05-01 19:00:00', '2019-05-01 19:00:01'],
       ['day', '2026-03-02', '2026-03-03'],
     ]),
     ['media type', page('a'), text('a')],
@@ -204,12 +204,7 @@ describe('it is a difference that there is another', () => {
     ['kind of redirect', 'Status: 302\nLocation: /a\n\n', 'Location: /a\n\n'],
     ['charset than the bytes are in', page('\xc3\xa9'), typed('text/html')('\xc3\xa9')],
     ['length than the body has', page('\xc3\xa9'), `Content-Length: 1\n${page('\xc3\xa9')}`],
-    [
-      'key than the reference always shows',
-      json(`{"token":"${A}"}`),
-      json(`{"token":"${B}"}`),
-      { evidence: { varies: () => false } },
-    ],
+    ['key than the reference always shows', json(`{"token":"${A}"}`), json(`{"token":"${B}"}`), { again: true }],
     ['type in JSON', json('{"a":1}'), json('{"a":"1"}')],
     ['order in a JSON list', json('["a","b"]'), json('["b","a"]')],
     ['long number in JSON', json('[9007199254740993]'), json('[9007199254740992]')],
@@ -222,6 +217,10 @@ describe('it is a difference that there is another', () => {
     ['header, with less protection', head('X-Frame-Options: DENY'), head('X-Frame-Options: SAMEORIGIN')],
     ['rule for caches', head('Cache-Control: no-store'), head('Cache-Control: max-age=600')],
     ['header that opens a page to other sites', text('ok'), head('Access-Control-Allow-Origin: *')],
+    ["customer's number in a cookie", cookie('customer=10004711'), cookie('customer=10009999')],
+    ["customer's cookie than none", cookie('customer=10004711'), text('ok')],
+    ['cookie than the reference always sets', cookie(`shop=${A}`), cookie(`shop=${B}`), { again: true }],
+    ['kind of session', cookie(`sid=${A}`), cookie('sid=none'), { again: cookie(`sid=${B}`) }],
     ['value of a cookie', cookie('theme=dark'), cookie('theme=light')],
     ['path of a cookie', cookie('a=b; path=/'), cookie('a=b')],
     ['cookie, with less protection', cookie('a=b; SameSite=Strict'), cookie('a=b; SameSite=Lax')],

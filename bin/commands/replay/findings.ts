@@ -1,5 +1,5 @@
 // The failures and differences of a run, with those that are alike in one group.
-import { skeletonOf } from '../../comparison/reconcile';
+import { skeletonOf } from '../../comparison/words';
 
 /** One record that failed or differed. All its text is printable. */
 export interface Finding {

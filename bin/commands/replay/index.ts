@@ -1,5 +1,5 @@
 import { accessSync, constants, statSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { setFlagsFromString } from 'node:v8';
 import { decodePath } from '../../../lib/codec/percent';
@@ -20,9 +20,10 @@ import {
 import { defaultScriptName } from '../../client/send';
 import { LogInput, nameOf, openInput } from '../../form-logs/input';
 import { type Command, patternOf, UsageError, wholeNumber } from '../../terminal/command';
-import { flush, plural, print } from '../../terminal/output';
+import { flush, plural, print, warn } from '../../terminal/output';
 import { escapePath } from '../../traffic/request';
 import { type FileKind, sniff } from '../../traffic/sniff';
+import { Accepted } from './accepted';
 import { Player } from './player';
 import { readForms } from './read-forms';
 import { parseRanges, type Range } from '../../terminal/ranges';
@@ -30,6 +31,7 @@ import { describePassed, readTraffic, type Traffic } from './read-traffic';
 import { Replay } from './replay';
 import { reportPage } from './report';
 import { type Destination, isFolder, isUrl, parseUrl } from './route';
+import { Sandboxes } from './sandbox';
 import { Side } from './side';
 
 const HELP = `Usage: cgi-simple replay FILE SCRIPT [OPTIONS]
@@ -45,6 +47,11 @@ Options:
       --compare OTHER       Also send to another script or URL, and show where
                             the responses differ
       --semantic            Compare what a visitor gets, not the bytes
+      --data DIR            Run each script on its own copy of this folder, and
+                            compare what they store. Each script then runs twice
+      --mail                Catch and compare the scripts' mail; deliver none
+      --accepted FILE       Allow the differences that this file lists
+      --accept              Write this run's differences to that file
       --report PAGE         Write the totals and the differences as an HTML page
       --ignore PATTERN      Text that may differ; may be repeated
       --ignore-header NAME  A header that may differ; may be repeated
@@ -55,12 +62,15 @@ Options:
   -t, --timeout SECONDS     For each request; 0 for no limit (30)
   -H, --header 'A: b'       Add a header; may be repeated
   -b, --cookie NAME=TEXT    Add a cookie; may be repeated
-  -e, --env NAME=TEXT       Set a script's variable; may be repeated
+  -e, --env NAME=TEXT       Set a script's variable; may be repeated. In TEXT,
+                            {data} is the script's copy of DIR, {sendmail} a
+                            program and {smtp} a host:port that catch its mail
+      --fill NAME=TEXT      The value of a field that a recording left out, or
+                            one to set in each record of a form log
   -v, --verbose             Show every record's status and error output
 
 For a recording, a HAR file or an access log:
       --script-name PATH    The script's path in the recorded URLs
-      --fill NAME=TEXT      The value of a field that was left out; may be repeated
 
 For a form log, whose records are sent as POSTs:
   -G, --get                 Send the fields in the URL
@@ -70,13 +80,13 @@ For a form log, whose records are sent as POSTs:
 
 Examples:
   cgi-simple replay shop.jsonl shop.ts --semantic --report report.html
-  cgi-simple replay shop.jsonl shop.pl --compare shop.ts --semantic
+  cgi-simple replay shop.jsonl shop.pl --compare shop.ts --semantic --data data --mail
   cgi-simple replay access.log --url http://localhost:8080/ --keep-going
   cgi-simple replay orders.log --url http://localhost:8080/order.cgi --range 41-
 
 Exit status: 0 for success; 1 for a failure or a difference; 2 for a mistake in
-the command line. A status of 500 or more is a failure; with nothing to compare
-with, 400.
+the command line. A status of 500 or more is a failure, unless the original gave
+one too. With nothing to compare with, so is a status of 400 or more.
 `;
 
 const OPTIONS = {
@@ -84,6 +94,10 @@ const OPTIONS = {
   url: { type: 'string', short: 'u' },
   compare: { type: 'string' },
   semantic: { type: 'boolean', default: false },
+  data: { type: 'string' },
+  mail: { type: 'boolean', default: false },
+  accepted: { type: 'string' },
+  accept: { type: 'boolean', default: false },
   report: { type: 'string' },
   'script-name': { type: 'string' },
   fill: { type: 'string', multiple: true },
@@ -114,9 +128,13 @@ function checkFor(kind: FileKind, flags: Flags, destinations: Destination[]): vo
   if (kind !== 'form log') {
     refuseFlags(flags, ['get', 'method', 'path-info', 'charset'], `goes with a form log, and not with this ${kind}`);
   } else {
-    refuseFlags(flags, ['script-name', 'fill'], 'does not go with a form log');
+    refuseFlags(flags, ['script-name'], 'does not go with a form log');
     if (destinations.length === 1) {
-      refuseFlags(flags, ['ignore', 'ignore-header', 'semantic'], 'goes with --compare, or with a recording');
+      refuseFlags(
+        flags,
+        ['ignore', 'ignore-header', 'semantic', 'accepted'],
+        'goes with --compare, or with a recording',
+      );
     }
   }
   for (const place of destinations) {
@@ -132,6 +150,9 @@ const scriptUrlOf = (destinations: Destination[]): URL =>
   destinations.find((place) => place instanceof URL) ??
   new URL(escapePath(defaultScriptName(destinations[0] as string)), 'http://localhost');
 
+const fillOf = (flags: Flags): Record<string, string> =>
+  Object.fromEntries((flags.fill ?? []).map((text) => splitPair('--fill', text)));
+
 async function load(file: string, flags: Flags, destinations: Destination[], ranges: Range[]): Promise<Traffic> {
   const input = openInput(file);
   try {
@@ -139,7 +160,12 @@ async function load(file: string, flags: Flags, destinations: Destination[], ran
     checkFor(kind, flags, destinations);
     if (kind === 'form log') {
       const method = methodOf(flags.method ?? (flags.get ? 'GET' : 'POST'));
-      const options = { method, scriptUrl: scriptUrlOf(destinations), pathInfo: escapePath(pathInfoOf(flags)) };
+      const options = {
+        method,
+        scriptUrl: scriptUrlOf(destinations),
+        pathInfo: escapePath(pathInfoOf(flags)),
+        fill: fillOf(flags),
+      };
       const log = new LogInput(flags.charset);
       return await readForms(log, log.read(file, chunks), ranges, options);
     }
@@ -153,14 +179,29 @@ async function load(file: string, flags: Flags, destinations: Destination[], ran
   }
 }
 
-/** A long run must not end with a report that can't be written, or that takes the place of what it ran. */
-function checkReport(page: string, inputs: Destination[]): void {
+/** A long run must not end with a file that can't be written, or that takes the place of what it ran. */
+function checkOutput(flag: string, page: string, inputs: Destination[]): void {
   const old = statSync(page, { throwIfNoEntry: false });
   if (old?.isDirectory()) throw new Error(`${page}: is a folder`);
   if (old && inputs.some((input) => input !== '-' && typeof input === 'string' && isSameFile(old, statSync(input)))) {
-    throw new UsageError(`--report would overwrite ${page}`);
+    throw new UsageError(`${flag} would overwrite ${page}`);
   }
   accessSync(old ? page : dirname(page), constants.W_OK);
+}
+
+function checkSandbox(flags: Flags, destinations: Destination[], concurrency: number): void {
+  if (destinations.some((place) => place instanceof URL))
+    refuseFlags(flags, ['data', 'mail'], "goes with scripts, since a server's files and mail are out of reach");
+  if (concurrency > 1) refuseFlags(flags, ['data', 'mail'], 'needs one request at a time; leave out --concurrency');
+  if (flags.data === '') throw new UsageError('--data takes a folder');
+  for (const [name, flag] of [
+    ['{data}', 'data'],
+    ['{sendmail}', 'mail'],
+    ['{smtp}', 'mail'],
+  ] as const) {
+    if (!flags[flag] && flags.env?.some((text) => text.includes(name)))
+      warn(`${name} stays as it is without --${flag}`);
+  }
 }
 
 function describeMethod(flags: Flags): string {
@@ -197,9 +238,14 @@ async function run(args: string[]): Promise<number> {
   const ranges = parseRanges(flags.range ?? '1-');
   const ignored = (flags.ignore ?? []).map((source) => patternOf('--ignore', source, 'gm'));
   const ignoredHeaders = (flags['ignore-header'] ?? []).map((name) => name.toLowerCase());
-  const fill = Object.fromEntries((flags.fill ?? []).map((text) => splitPair('--fill', text)));
+  const fill = fillOf(flags);
   const additions = { headers: headersOf(flags), env: variablesOf(flags), timeout: timeoutOf(flags.timeout ?? '30') };
-  if (report !== undefined) checkReport(report, [file, ...destinations]);
+  if (flags.accept && flags.accepted === undefined) throw new UsageError('--accept needs --accepted FILE');
+  if (report !== undefined && flags.accepted !== undefined && resolve(report) === resolve(flags.accepted))
+    throw new UsageError(`--report would overwrite ${flags.accepted}`);
+  if (report !== undefined) checkOutput('--report', report, [file, ...destinations]);
+  if (flags.accept) checkOutput('--accept', flags.accepted!, [file, ...destinations]);
+  checkSandbox(flags, destinations, concurrency);
 
   const traffic = await load(file, flags, destinations, ranges);
   const { kind, records, total, omittedFields } = traffic;
@@ -208,19 +254,34 @@ async function run(args: string[]): Promise<number> {
     throw new Error(`${nameOf(file)} has ${has}${note ? ` to send. ${note}` : ''}`);
   }
   const unused = Object.keys(fill).find((name) => !omittedFields.has(name));
-  if (unused !== undefined) throw new UsageError(`--fill: the ${kind} does not leave out a field ${unused}`);
+  if (unused !== undefined && kind !== 'form log')
+    throw new UsageError(`--fill: the ${kind} does not leave out a field ${unused}`);
 
   const programUrl = kind === 'form log' ? scriptUrlOf(destinations) : undefined;
   const compares = kind !== 'form log' || compare !== undefined;
   const hasScriptName = kind === 'form log' || flags['script-name'] !== undefined;
   const unpacks = kind !== 'form log' || semantic;
   const sideOptions = { ...additions, fill, hasScriptName, programUrl, keepsBody: compares, unpacks };
-  const sides = destinations.map((destination) => new Side(destination, sideOptions));
   if (flags['dry-run']) {
-    printDryRun(traffic, sides);
+    printDryRun(
+      traffic,
+      destinations.map((destination) => new Side(destination, sideOptions)),
+    );
     return 0;
   }
-  const player = new Player(traffic, sides, { compares, semantic, ignored, ignoredHeaders });
+  const accepted =
+    flags.accepted === undefined
+      ? undefined
+      : new Accepted(flags.accepted, flags.accept, flags.range ? Infinity : total);
+  const { data, mail } = flags;
+  const sandboxes =
+    data || mail ? new Sandboxes({ data, mail, env: additions.env, scripts: destinations as string[] }) : undefined;
+  const sides: Side[] = [];
+  // Only with a copy of the data can a script run twice.
+  for (const destination of data && compare ? [...destinations, ...destinations] : destinations)
+    sides.push(new Side(destination, sideOptions, await sandboxes?.create()));
+  const twins = sides.splice(destinations.length);
+  const player = new Player(traffic, sides, { compares, semantic, ignored, ignoredHeaders, twins, accepted });
   for (const field of omittedFields) {
     if (!Object.hasOwn(fill, field))
       player.mention(`The recording leaves out the field ${field}; give its value with --fill.`);
@@ -228,7 +289,8 @@ async function run(args: string[]): Promise<number> {
   // A closed pipe ends us half-way, which must not pass for success.
   process.exitCode = 1;
   const chosen = ranges.map(([first, last]): Range => [first, Math.min(last, total)]);
-  const summary = await new Replay({ records, ranges: chosen, player, concurrency, keepGoing, verbose }).run();
+  const finish = () => ({ fault: sandboxes?.checkSource(), notes: accepted?.finish() ?? [] });
+  const summary = await new Replay({ records, ranges: chosen, player, concurrency, keepGoing, verbose, finish }).run();
   if (report !== undefined) {
     const page = reportPage(summary, nameOf(file), compares ? describeMethod(flags) : '');
     // It shows what visitors were shown.

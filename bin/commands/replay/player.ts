@@ -1,18 +1,16 @@
-// Sends each record to every side, as the visitor who made it, and judges the responses.
-import { takesBody } from '../../../lib/request/variables';
-import { type CompareOptions, diffBytes } from '../../comparison/bytes';
-import type { Evidence } from '../../comparison/correspondence';
-import { diffLines } from '../../comparison/diff';
-import { Judge } from '../../comparison/judge';
-import { type Page, readPage } from '../../comparison/page';
-import { type IssuedPair, type IssuedValue, keyOf, pairIssued } from '../../comparison/values';
+// Sends each record to every side, as the visitor who made it, and gives the verdict.
+import { printable } from '../../../lib/codec/printable';
+import type { CompareOptions } from '../../comparison/bytes';
+import type { ExcuseTotal } from '../../comparison/excuses';
+import { type Difference, RESPONSE, type Runs } from '../../comparison/judge';
+import { readPage } from '../../comparison/page';
+import { pairIssued } from '../../comparison/values';
 import { plural } from '../../terminal/output';
-import type { HttpResponse } from '../../traffic/request';
-import { asReceived, rewriteText } from './arrival';
+import type { Accepted } from './accepted';
+import { asReceived } from './arrival';
 import { describePassed, type ReplayRecord, type Traffic } from './read-traffic';
-import { SentValues } from './sent-values';
+import { Referee, type Run, statusOf, type Trial } from './referee';
 import type { Side, SideResult } from './side';
-import { valuesIn } from './substitutions';
 import { Browser, type Turn, Visitors } from './visitors';
 
 /** What came of one record. */
@@ -31,6 +29,9 @@ export interface PlayerOptions extends CompareOptions {
   semantic: boolean;
   /** Whether there is a reference to compare with. */
   compares: boolean;
+  /** The sides once more, each on its own copy of the data. What differs between twins is noise. */
+  twins: Side[];
+  accepted: Accepted | undefined;
 }
 
 const STALE = 'the reference no longer answers as it was recorded, so comparing with it would prove nothing';
@@ -41,10 +42,16 @@ const FORM_LOG_LIMITS =
 
 const MOST_MENTIONS = 50;
 
-const statusDiff = (expected: number, { head }: HttpResponse): string[] =>
-  diffLines(`Status: ${expected}\n`, `Status: ${head.status}\n`);
+/** A hash with two keys keeps its order in half of all runs, so in this many, once in 65,000 times. */
+const MOST_RERUNS = 16;
 
-const withoutBody = ({ response, url }: Page): Page => readPage({ ...response, body: Buffer.alloc(0) }, url);
+const withPage = (result: SideResult): Run => ({
+  ...result,
+  page: result.response && readPage(result.response, result.url),
+});
+
+const diffOf = (differences: Difference[]): string[] =>
+  differences.flatMap(({ where, diff }) => (where === RESPONSE ? diff : [`@ ${printable(where)}`, ...diff]));
 
 export class Player {
   readonly sides: Side[];
@@ -55,12 +62,8 @@ export class Player {
   readonly #options: PlayerOptions;
   readonly #visitors = new Visitors();
   readonly #mentions = new Set<string>();
-  readonly #judge: Judge;
-  readonly #alreadySent = new SentValues();
-  readonly #start = Date.now();
-  #afterWrite = false;
-  #withoutBody = 0;
-  #withCookies = 0;
+  readonly #referee: Referee;
+  readonly #counts = { sent: 0, withoutBody: 0, withCookies: 0, broken: 0, files: 0, mail: 0 };
 
   constructor(traffic: Traffic, sides: Side[], options: PlayerOptions) {
     this.sides = sides;
@@ -68,7 +71,7 @@ export class Player {
     this.isFormLog = traffic.kind === 'form log';
     this.#traffic = traffic;
     this.#options = options;
-    this.#judge = new Judge(options.semantic, (remark) => this.mention(remark));
+    this.#referee = new Referee(traffic, options, (remark) => this.mention(remark));
   }
 
   /** Call it in the order of the records. Gives undefined if the run was stopped while the record waited its turn. */
@@ -89,98 +92,109 @@ export class Player {
     this.#mentions.add(hasRoom ? remark : 'There is more of the same.');
   }
 
+  excuses(): ExcuseTotal[] {
+    return this.#referee.excuses.list();
+  }
+
   /** What a reader of the totals should know about their worth. */
   notes(): string[] {
     const { kind } = this.#traffic;
+    const { withoutBody, withCookies, broken } = this.#counts;
     const counts = [
       describePassed(this.#traffic),
-      this.#withoutBody > 0 &&
-        `The ${kind} has no body for ${plural(this.#withoutBody, 'response')}, so ${this.#withoutBody > 1 ? 'those were' : 'that was'} not compared; --compare would.`,
-      this.#withCookies > 0 &&
-        `${plural(this.#withCookies, 'request')} brought a cookie that the ${kind} does not hand out; it was sent as it is.`,
+      withoutBody > 0 &&
+        `The ${kind} has no body for ${plural(withoutBody, 'response')}, so ${withoutBody > 1 ? 'those were' : 'that was'} not compared; --compare would.`,
+      withCookies > 0 &&
+        `${plural(withCookies, 'request')} brought a cookie that the ${kind} does not hand out; it was sent as it is.`,
+      broken > 0 &&
+        `The original itself failed on ${plural(broken, 'record')}, with a crash or a status of 500 or more.`,
       kind === 'access log' && 'An access log has no cookies or forms, so no session, POST or upload was exercised.',
       this.isFormLog && this.compares && FORM_LOG_LIMITS,
+      this.compares && this.#coverage(),
     ];
     return [...this.#mentions, ...counts.filter((note) => typeof note === 'string')];
   }
 
+  #coverage(): string {
+    const { data, mail } = (this.sides.length > 1 && this.sides[0]!.sandbox) || {};
+    if (!data && !mail) return 'Files and mail were not compared.';
+    return [
+      data
+        ? `Files were compared: the original changed some in ${plural(this.#counts.files, 'record')}.`
+        : 'Files were not compared.',
+      mail ? `Mail was compared: the original sent ${plural(this.#counts.mail, 'message')}.` : 'Mail was not compared.',
+    ].join(' ');
+  }
+
   async #send(record: ReplayRecord, turn: Turn): Promise<Verdict> {
     if (record.unsendable) return { results: [], failed: true, reason: `not sent: ${record.unsendable}`, diff: [] };
-    if (!this.isFormLog) this.#alreadySent.addFrom(record);
-    this.#afterWrite ||= record.method !== 'GET' && record.method !== 'HEAD';
-    if (turn.brought.length > 0) this.#withCookies++;
+    this.#referee.expect(record);
+    if (turn.brought.length > 0) this.#counts.withCookies++;
     for (const name of record.omitted.headers) this.mention(`The ${this.#traffic.kind} lacks the header ${name}.`);
 
-    const results: SideResult[] = [];
-    // One after the other, as the two may share files.
-    for (const [index, side] of this.sides.entries()) {
-      results.push(await side.send(record, turn, (turn.visitor.browsers[index] ??= new Browser())));
-    }
-    // When comparing, a request that both refuse is agreement.
-    const failed = results.some(({ response }) => !response || response.head.status >= (this.compares ? 500 : 400));
-    if (this.isFormLog) return { results, failed, diff: this.#judgeForm(record, results) };
-    return { results, failed, diff: [], ...this.#judgeRecorded(record, turn, results) };
-  }
-
-  #judgeForm(record: ReplayRecord, [first, second]: SideResult[]): string[] {
-    if (!first?.response || !second?.response) return [];
-    // Either page may name either address.
-    if (!this.#options.semantic)
-      return diffBytes(rewriteText(first.response, second.inward), second.response, this.#options);
-    const [reference, port] = [first.response, second.response].map((response) => {
-      return { page: readPage(response, first.url), sent: [], start: this.#start };
-    });
-    const typed = new Set(valuesIn(record).map(keyOf));
-    const sent = (item: IssuedValue) => ({ ever: typed.has(keyOf(item)), already: typed.has(keyOf(item)) });
-    const evidence = { sent, varies: () => undefined, afterWrite: takesBody(record.method) };
-    return this.#judge.compare(reference!, port!, evidence, this.#options);
-  }
-
-  #judgeRecorded(record: ReplayRecord, { visitor }: Turn, results: SideResult[]): Partial<Verdict> {
+    const { visitor } = turn;
+    const isLast = ++this.#counts.sent === this.#traffic.records.length;
     const url = new URL(record.origin + record.target);
     const recorded = record.response && readPage(asReceived(record.response, record.method), url);
-    const pages = results.map((result) => result.response && readPage(result.response, result.url));
-    const pairs = pages.map((page) => (page && recorded ? pairIssued(recorded.issued, page.issued) : []));
-    for (const [side, { substitutions }] of this.sides.entries()) {
+    const runs: Runs<Run>[] = [];
+    // One after the other, as they may share files.
+    for (const [index, side] of [...this.sides, ...this.#options.twins].entries()) {
+      const result = await side.send(record, turn, (visitor.browsers[index] ??= new Browser()), isLast);
+      const run = this.compares ? withPage(result) : { ...result, page: undefined };
+      if (index < this.sides.length) runs.push({ first: run, reruns: [] });
+      else runs[index - this.sides.length]!.reruns.push(run);
+      if (this.isFormLog || !run.page) continue;
       // Most tokens never come back, and would crowd out the ids that do.
-      const comingBack = pairs[side]!.filter((pair) => this.#traffic.sent.has(pair));
-      substitutions.learn(visitor.id, comingBack);
-      if (!recorded || record.headOnly) substitutions.learnTokens(visitor.id, pages[side]?.issued ?? []);
+      const comingBack = pairIssued(recorded?.issued ?? [], run.page.issued).filter((pair) =>
+        this.#traffic.sent.has(pair),
+      );
+      side.substitutions.learn(visitor.id, comingBack);
+      if (!recorded || record.headOnly) side.substitutions.learnTokens(visitor.id, run.page.issued);
     }
-    if (!pages.every((page) => page !== undefined)) return {};
-
-    const [first, second] = pages.map((page, side) => ({ page, sent: results[side]!.values[1], start: this.#start }));
-    // What a recording leaves out can't be compared with it. Two live sides still give that.
-    const page = record.headOnly ? withoutBody(first!.page) : first!.page;
-    const options = { ...this.#options, ignoredHeaders: [...this.#options.ignoredHeaders, ...record.omitted.headers] };
-    if (!second) {
-      const isSeen = record.method !== 'HEAD' && (record.status < 300 || record.status >= 400);
-      if ((!recorded || record.headOnly) && isSeen) this.#withoutBody++;
-      const reference = recorded && { page: recorded, sent: results[0]!.values[0], start: this.#traffic.start };
-      const diff = reference && this.#judge.compare(reference, { ...first!, page }, this.#evidence(), options);
-      return { recorded: record.status, diff: diff ?? statusDiff(record.status, page.response) };
-    }
-    const recheck = recorded && this.#judge.recheck(recorded, page, options);
-    const diff = recheck?.diff ?? statusDiff(record.status, page.response);
-    if (diff.length > 0) return { recorded: record.status, failed: true, reason: STALE, diff };
-    return { diff: this.#judge.compare(first!, second, this.#evidence(pairs[0]), this.#options, recheck?.noise) };
+    const results = runs.map(({ first }) => first);
+    if (!this.compares) return { results, failed: (statusOf(results[0]!) ?? 400) >= 400, diff: [] };
+    const session = !this.isFormLog && results.at(-1)!.hasCookies ? `visitor ${visitor.id}` : `record ${record.number}`;
+    return { results, ...(await this.#judge({ record, recorded, runs, session })) };
   }
 
-  /** `rerun` pairs what the recording issues with what a live reference does. */
-  #evidence(rerun?: IssuedPair[]): Evidence {
-    const recordedAs = new Map(
-      rerun?.map(({ name, value, counterpart }) => [keyOf({ name, value: counterpart }), value]),
-    );
-    return {
-      afterWrite: this.#afterWrite,
-      varies: (item) => (recordedAs.has(keyOf(item)) ? recordedAs.get(keyOf(item)) !== item.value : undefined),
-      sent: (item) => {
-        const value = recordedAs.get(keyOf(item));
-        const recorded = { name: item.name, value: value ?? item.value };
-        const ever = this.#traffic.sent.has(recorded);
-        // With no recorded page to match it with, the port's value can't take its place in a later request.
-        return { ever, already: rerun && value === undefined ? ever : this.#alreadySent.has(recorded) };
-      },
-    };
+  async #judge(trial: Trial): Promise<Omit<Verdict, 'results'>> {
+    const { record, recorded, runs } = trial;
+    const statuses = runs.map(({ first }) => statusOf(first));
+    if (statuses.includes(undefined)) return { failed: true, diff: [] };
+    // A request that both refuse is agreement, and so is one that broke the original too.
+    const wasBroken = (this.isFormLog ? statuses[0]! : record.status) >= 500;
+    const failed = !wasBroken && statuses.some((status) => status! >= 500);
+    if (failed && runs.some(({ first }) => !first.page)) return { failed, diff: [] };
+    this.#counts.broken += Number(wasBroken);
+
+    const unaccepted = (differences: Difference[]): string[] =>
+      diffOf(failed ? differences : (this.#options.accepted?.filter(record.number, differences) ?? differences));
+    if (runs.length === 1) {
+      const isSeen = record.method !== 'HEAD' && (record.status < 300 || record.status >= 400);
+      if ((!recorded || record.headOnly) && isSeen) this.#counts.withoutBody++;
+      return { recorded: record.status, failed, diff: unaccepted(this.#referee.againstRecording(trial)) };
+    }
+    const stale = this.#referee.recheck(trial);
+    if (stale.length > 0) {
+      const hint = this.sides[0]!.variableHint();
+      if (hint) this.mention(hint);
+      return { recorded: record.status, failed: true, reason: STALE, diff: stale };
+    }
+    this.#counts.files += Number(Boolean(runs[0]!.first.files?.changes.length));
+    this.#counts.mail += runs[0]!.first.mail?.length ?? 0;
+    return { failed, diff: unaccepted(await this.#compareSides(trial)) };
+  }
+
+  /** Runs the original again for as long as that may show that an order is noise. */
+  async #compareSides(trial: Trial): Promise<Difference[]> {
+    const { first, reruns } = trial.runs[0]!;
+    // A twin's data can be put back. Without one, only a request that should change nothing is sent again.
+    const again = reruns[0]?.again ?? (trial.recorded && trial.record.method === 'GET' ? first.again : undefined);
+    for (;;) {
+      const differences = await this.#referee.betweenSides(trial, !again);
+      if (!again || reruns.length >= MOST_RERUNS || !differences.some(({ isOrderInDoubt }) => isOrderInDoubt))
+        return differences;
+      reruns.push(withPage(await again()));
+    }
   }
 }

@@ -13,10 +13,17 @@ interface FormOptions {
   scriptUrl: URL;
   /** Escaped. */
   pathInfo: string;
+  /** Fields to set in every record, such as a CSRF token. */
+  fill: Record<string, string>;
 }
 
-function requestFor({ number, place, fields }: LogRecord, { method, scriptUrl, pathInfo }: FormOptions): ReplayRecord {
-  const form = formatPairs(fields).join('&');
+function requestFor(
+  { number, place, fields }: LogRecord,
+  { method, scriptUrl, pathInfo, fill }: FormOptions,
+): ReplayRecord {
+  const form = formatPairs(
+    new Map([...fields, ...Object.entries(fill).map(([name, value]): [string, string[]] => [name, [value]])]),
+  ).join('&');
   const body = takesBody(method) ? Buffer.from(form) : undefined;
   const name = scriptUrl.pathname.replace(/\/$/, '');
   // A URL escapes the quote, which a body keeps.

@@ -1,5 +1,7 @@
 import { printable } from '../../../lib/codec/printable';
 import { formatStatus } from '../../../lib/codec/status';
+import type { ExcuseTotal } from '../../comparison/excuses';
+import { LruMap } from '../../comparison/lru-map';
 import type { Backlog } from '../../form-logs/backlog';
 import { endOnSignals } from '../../programs/supervisor';
 import { pad, paint, plural, print, warn, widthOf } from '../../terminal/output';
@@ -8,6 +10,7 @@ import type { Player, Verdict } from './player';
 import { formatDuration, ProgressBar } from './progress';
 import { formatRanges, mergeRanges, type Range } from '../../terminal/ranges';
 import type { ReplayRecord } from './read-traffic';
+import { statusOf } from './referee';
 
 export interface Plan {
   records: Backlog<ReplayRecord>;
@@ -17,6 +20,8 @@ export interface Plan {
   concurrency: number;
   keepGoing: boolean;
   verbose: boolean;
+  /** Is called after the last record. A `fault` makes the run worthless. */
+  finish(): { notes: string[]; fault: string | undefined };
 }
 
 export interface Summary {
@@ -31,12 +36,21 @@ export interface Summary {
   /** Why agreement proved nothing, if it did not. */
   warning: string | undefined;
   notes: string[];
+  excuses: ExcuseTotal[];
   groups: Group[];
   ungrouped: number;
 }
 
 /** A longer list of records is no use on a command line. */
 const LONGEST_RANGE = 1000;
+
+const ALL_BROKEN = 'this proved nothing: both sides failed on every record';
+
+/** How many excuses a terminal gets, and how many lines of warnings beside a difference. */
+const MOST_SHOWN = { excuses: 10, warnings: 3 };
+
+const describeExcuse = ({ what, why, records, first }: ExcuseTotal): string =>
+  `${what}: ${why} (${records > 1 ? `${records} records, from ` : 'record '}${first})`;
 
 function describe({ reason, sides, diff }: Finding): string[] {
   const colours = { '-': 'red', '+': 'green', '@': 'dim' } as const;
@@ -57,12 +71,14 @@ export class Replay {
   readonly #findings = new Findings();
   readonly #failed: number[] = [];
   readonly #differing: number[] = [];
+  readonly #shownWarnings = new LruMap<true>(1000);
   #sent = 0;
   #lastSent = 0;
   #refused = 0;
+  #broken = 0;
   #repeated = 0;
   #firstBody: Buffer | undefined;
-  #unshownLogs = 0;
+  readonly #unshownLogs = new Set<number>();
   #stopped = false;
 
   constructor(plan: Plan) {
@@ -95,8 +111,10 @@ export class Replay {
       this.#bar.erase();
     }
     const [failed, different] = [this.#failed.length, this.#differing.length];
+    const { notes, fault = this.#broken === this.#sent && this.#sent > 0 ? ALL_BROKEN : undefined } =
+      this.#plan.finish();
     const summary: Summary = {
-      status: interrupted ?? (failed + different > 0 ? 1 : 0),
+      status: interrupted ?? (failed + different > 0 || fault ? 1 : 0),
       total: records.length,
       sent: this.#sent,
       good: this.#sent - failed - different,
@@ -104,8 +122,9 @@ export class Replay {
       failed,
       compares: player.compares,
       sides: player.sides.map(({ label, tally }) => ({ label, summary: String(tally) })),
-      warning: this.#emptyProof(),
-      notes: player.notes().map(printable),
+      warning: fault ?? this.#emptyProof(),
+      notes: [...player.notes(), ...notes].map(printable),
+      excuses: player.excuses(),
       groups: this.#findings.groups(),
       ungrouped: this.#findings.ungrouped,
     };
@@ -120,14 +139,15 @@ export class Replay {
     if (failed) this.#failed.push(record.number);
     else if (diff.length > 0) this.#differing.push(record.number);
     if (failed && !keepGoing) this.#stopped = true;
-    const responses = results.map(({ response }) => response);
-    if (!failed && responses.every((response) => response!.head.status >= 400)) this.#refused++;
-    const body = responses[0]?.head.status === 200 ? responses[0].body : undefined;
+    const best = failed ? 0 : Math.min(...results.map((result) => statusOf(result)!));
+    if (best >= 400) this.#refused++;
+    if (best >= 500) this.#broken++;
+    const body = results[0]?.response?.head.status === 200 ? results[0].response.body : undefined;
     if (body?.length && body.equals((this.#firstBody ??= body))) this.#repeated++;
 
     this.#bar.advance();
     const isBad = failed || diff.length > 0;
-    if (!isBad && !verbose) return void (results.some(({ log }) => log !== '') && this.#unshownLogs++);
+    if (!isBad && !verbose) return void (results.some(({ log }) => log !== '') && this.#unshownLogs.add(this.#sent));
     const finding = this.#findingOf(record, verdict);
     const earlier = isBad ? this.#findings.add(finding) : undefined;
     // A recording has the same page many times over.
@@ -146,12 +166,31 @@ export class Replay {
     const sides: Finding['sides'] = results.map(({ response, error, log }, index) => ({
       label: this.#plan.player.sides[index]!.label,
       status: printable(error ?? `${response!.head.status} ${response!.head.reason}`),
-      log: log === '' ? [] : log.trimEnd().split(/\r?\n/).map(printable),
+      log: this.#logLines(
+        log,
+        this.#plan.verbose || error !== undefined || response!.head.status >= (this.#plan.player.compares ? 500 : 400),
+      ),
     }));
     if (recorded !== undefined) sides.unshift({ label: 'recorded', status: formatStatus(recorded), log: [] });
     if (diff.length > 0) [sides[0]!.sign, sides[1]!.sign] = ['-', '+'];
     const request = this.#plan.player.isFormLog ? undefined : printable(`${method} ${target}`);
     return { number, place: printable(place), request, failed, reason, sides, diff };
+  }
+
+  /** Unless the script failed, its messages are warnings, which must not bury the differences. Each is shown once. */
+  #logLines(log: string, showsAll: boolean): string[] {
+    const lines = log === '' ? [] : log.trimEnd().split(/\r?\n/).map(printable);
+    if (showsAll) return lines;
+    const shown: string[] = [];
+    for (const line of lines) {
+      // CGI::Carp starts each line with the time.
+      const key = line.replace(/^\[[^\]]*\]/, '');
+      if (shown.length === MOST_SHOWN.warnings || this.#shownWarnings.get(key)) continue;
+      this.#shownWarnings.set(key, true);
+      shown.push(line);
+    }
+    if (shown.length < lines.length) this.#unshownLogs.add(this.#sent);
+    return shown;
   }
 
   #emptyProof(): string | undefined {
@@ -163,16 +202,21 @@ export class Replay {
   }
 
   #summarize(
-    { total, sent, good, different, failed, compares, sides, notes, warning }: Summary,
+    { total, sent, good, different, failed, compares, sides, notes, excuses, warning }: Summary,
     elapsed: number,
   ): void {
     const tally = compares ? `${good} the same, ${different} different` : `${good} accepted`;
     print(`Sent ${sent} of ${plural(total, 'record')} in ${formatDuration(elapsed)}: ${tally}, ${failed} failed\n`);
     const width = Math.max(...sides.map(({ label }) => widthOf(label)));
     for (const { label, summary } of sides) print(`  ${pad(label, width)}  ${summary}\n`);
-    if (this.#unshownLogs > 0) {
-      print(`${plural(this.#unshownLogs, 'record')} caused messages on standard error; --verbose shows them.\n`);
+    if (this.#unshownLogs.size > 0) {
+      print(`${plural(this.#unshownLogs.size, 'record')} caused messages on standard error; --verbose shows them.\n`);
     }
+    const shown = this.#plan.verbose ? excuses : excuses.slice(0, MOST_SHOWN.excuses);
+    if (shown.length > 0)
+      print(`These were allowed to differ:\n${shown.map((excuse) => `  ${describeExcuse(excuse)}\n`).join('')}`);
+    if (shown.length < excuses.length)
+      print(`  … and ${excuses.length - shown.length} more; --verbose and --report show them all.\n`);
     for (const note of notes) print(`${note}\n`);
     if (this.#plan.player.isFormLog) this.#offerResuming();
     else if (failed > 0 && sent < total && !this.#plan.keepGoing)

@@ -1,5 +1,6 @@
 // One HTML page for a whole run. It loads nothing and runs nothing, and all that was recorded is text in it.
 import { type Html, html } from '../../../lib/codec/html';
+import type { ExcuseTotal } from '../../comparison/excuses';
 import { plural } from '../../terminal/output';
 import type { Finding, Group } from './findings';
 import type { Summary } from './replay';
@@ -22,6 +23,7 @@ pre { background: var(--shade); padding: .5rem; margin: .35rem 0; }
 table { width: 100%; table-layout: fixed; border-collapse: collapse; margin: .5rem 0; }
 th, td { text-align: left; vertical-align: top; padding: .1rem .5rem; } th + th, td + td { border-left: 1px solid var(--rule); }
 th, .place { background: var(--shade); } .place { color: var(--dim); } th { border-bottom: 1px solid var(--rule); }
+.excuses td { font: 14px/1.45 system-ui, sans-serif; border-bottom: 1px solid var(--rule); }
 .old { background: var(--old); } .new { background: var(--new); } del, ins { text-decoration: none; font-weight: 600; }
 del { background: var(--old-mark); } ins { background: var(--new-mark); } summary { cursor: pointer; color: var(--dim); }
 `;
@@ -109,6 +111,14 @@ function groupHtml({ count, examples: [first, ...others], numbers }: Group): Htm
   </section>`;
 }
 
+// prettier-ignore
+function excusesHtml(excuses: ExcuseTotal[]): Html {
+  const rows = excuses.map(({ what, why, example = [], records, first }) =>
+    html`<tr><td>${what}</td><td>${capitalize(why)}</td><td>${example.filter(Boolean).join('\n')}</td><td>${records}, from record ${first}</td></tr>`);
+  const head = ['What', 'Why', 'For example', 'Records'].map((name) => html`<th scope="col">${name}</th>`);
+  return html`<h2>Allowed to differ</h2><table class="excuses"><tr>${head}</tr>${rows}</table>`;
+}
+
 const capitalize = (text: string): string => text[0]!.toUpperCase() + text.slice(1);
 
 function verdictOf({ total, sent, different, failed, compares, warning }: Summary): [string, 'good' | 'bad'] {
@@ -123,7 +133,7 @@ function verdictOf({ total, sent, different, failed, compares, warning }: Summar
 
 /** `method` says what was compared, and how. */
 export function reportPage(summary: Summary, file: string, method: string): string {
-  const { total, sent, good, different, failed, compares, sides, warning, notes, groups, ungrouped } = summary;
+  const { total, sent, good, different, failed, compares, sides, warning, notes, excuses, groups, ungrouped } = summary;
   const [verdict, mood] = verdictOf(summary);
   const totals = { [compares ? 'the same' : 'accepted']: good, different, failed, 'not sent': total - sent };
   const time = `${new Date().toISOString().slice(0, 16).replace('T', ' ')} UTC`;
@@ -145,6 +155,7 @@ export function reportPage(summary: Summary, file: string, method: string): stri
           ${sides.map(({ label, summary: tally }) => html`<p><b>${label}</b> <span class="dim">${tally}</span></p>`)}
           ${groups.length > 0 && html`<h2>What to look at</h2>`} ${groups.map(groupHtml)}
           ${ungrouped > 0 && html`<p>Not shown: ${plural(ungrouped, 'record')} of yet other kinds. The terminal has them all.</p>`}
+          ${excuses.length > 0 && excusesHtml(excuses)}
           ${
             notes.length > 0 &&
             html`<h2>Notes</h2>

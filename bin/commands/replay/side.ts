@@ -1,10 +1,12 @@
 // One of the scripts or URLs that records are sent to.
 import { decodePath, unescapeBytes } from '../../../lib/codec/percent';
 import { printable } from '../../../lib/codec/printable';
-import type { ResponseHead } from '../../../lib/codec/response-head';
+import { MalformedResponse, type ResponseHead } from '../../../lib/codec/response-head';
 import type { ByteString, ByteVariables } from '../../client/byte-string';
 import { type Header, headerValue, headerValues, withoutHeaders } from '../../client/headers';
-import { type CgiProgram, type OutgoingRequest, send } from '../../client/send';
+import { type CgiProgram, type OutgoingRequest, ScriptFailure, send } from '../../client/send';
+import type { StoredFiles } from '../../comparison/files';
+import type { CaughtMail } from '../../comparison/mail';
 import { intoLinks, rewriteTarget } from '../../comparison/links';
 import { isValue } from '../../comparison/values';
 import { withoutSecrets } from '../../recorder/omit';
@@ -14,6 +16,8 @@ import { placeholderFor } from '../../traffic/har-format';
 import { escapeTarget, type HttpResponse, type PastRequest, splitTarget } from '../../traffic/request';
 import { asReceived, knownCodings, LARGEST_BODY, renamer, rewriteText } from './arrival';
 import { type Destination, findScript, isFolder } from './route';
+import type { Sandbox } from './sandbox';
+import { variableHint } from './server-variables';
 import { rewriteValues, Substitutions } from './substitutions';
 import { Tally } from './tally';
 import { Browser, type Turn } from './visitors';
@@ -39,6 +43,17 @@ export interface SideOptions {
 export interface SideResult {
   response?: HttpResponse;
   error?: string;
+  /** The error is one that a web server answers with a 500. */
+  isCrash?: boolean;
+  /** When the exchange ended. */
+  time: number;
+  /** What it stored and mailed, under --data and --mail. */
+  files?: StoredFiles;
+  mail?: CaughtMail[];
+  /** Whether the request or the response has a cookie. */
+  hasCookies: boolean;
+  /** Sends the same request once more. Under --data it meets the same files, and leaves no trace in them. */
+  again: () => Promise<SideResult>;
   /** The start of what a script wrote to standard error. */
   log: string;
   /** The URL that was asked for, as it would read at the recorded address. */
@@ -60,13 +75,15 @@ export class Side {
   readonly label: string;
   readonly tally = new Tally();
   readonly substitutions = new Substitutions();
+  readonly sandbox: Sandbox | undefined;
   readonly #destination: Destination;
   readonly #options: SideOptions;
   readonly #isFolder: boolean;
   /** Whether the destination is a server that has the recorded paths. */
   readonly #isSite: boolean;
 
-  constructor(destination: Destination, options: SideOptions) {
+  constructor(destination: Destination, options: SideOptions, sandbox?: Sandbox) {
+    this.sandbox = sandbox;
     // A URL may hold a password.
     this.label = printable(destination instanceof URL ? destination.origin + destination.pathname : destination);
     this.#destination = destination;
@@ -75,8 +92,14 @@ export class Side {
     this.#isSite = destination instanceof URL && destination.pathname === '/' && !options.hasScriptName;
   }
 
-  /** `browser` has the visitor's cookies on this side. */
-  async send(recorded: PastRequest, turn: Turn, browser: Browser): Promise<SideResult> {
+  variableHint(): string | undefined {
+    return this.#destination instanceof URL
+      ? undefined
+      : variableHint(this.#destination, Object.keys(this.#options.env));
+  }
+
+  /** `browser` has the visitor's cookies on this side. After the last record, every file is looked at. */
+  async send(recorded: PastRequest, turn: Turn, browser: Browser, isLast: boolean): Promise<SideResult> {
     const [destination, { fill, headers, programUrl }] = [this.#destination, this.#options];
     const values: SideResult['values'] = [[], []];
     const secrets = new Map<string, string>();
@@ -109,13 +132,30 @@ export class Side {
     request.headers.push(...withoutHeaders(headers, ['cookie']));
     if (cookies.length > 0) request.headers.push(['Cookie', cookies.join('; ') as ByteString]);
 
-    const { response, error, log } = await this.#exchange(past, request);
-    for (const line of headerValues(response?.head.headers ?? [], 'set-cookie')) browser.store(line, asked);
     const inward = renamer(there, home);
-    const result = { error, log: withoutSecrets(log, secrets), url, values, inward };
-    if (!response || error !== undefined) return result;
-    const received = this.#options.unpacks ? asReceived(response, past.method) : response;
-    return { ...result, response: rewriteText(received, (bytes) => withoutSecrets(inward(bytes), secrets)) };
+    const { data, mail } = this.sandbox ?? {};
+    const run = async (jar?: Browser): Promise<SideResult> => {
+      const { response, log, ...outcome } = await this.#exchange(past, request);
+      const newCookies = headerValues(response?.head.headers ?? [], 'set-cookie');
+      for (const line of newCookies) jar?.store(line, asked);
+      const effects = { time: Date.now(), files: await data?.collect(isLast), mail: mail?.collect() };
+      const again = () => (data ? data.aside(effects.files!.changes, run) : run());
+      const hasCookies = cookies.length + newCookies.length > 0;
+      const result = {
+        ...outcome,
+        ...effects,
+        log: withoutSecrets(log, secrets),
+        url,
+        values,
+        inward,
+        hasCookies,
+        again,
+      };
+      if (!response || outcome.error !== undefined) return result;
+      const received = this.#options.unpacks ? asReceived(response, past.method) : response;
+      return { ...result, response: rewriteText(received, (bytes) => withoutSecrets(inward(bytes), secrets)) };
+    };
+    return run(browser);
   }
 
   #request({ method, target, script, headers, body }: PastRequest, there: URL): OutgoingRequest {
@@ -146,16 +186,22 @@ export class Side {
       ...(pathInfo && { PATH_INFO: unescapeBytes(pathInfo) }),
     };
     const exact = this.#options.programUrl ? {} : (recorded as Record<string, string> as ByteVariables);
-    return { file, scriptName: decodePath(name), env: { ...client, ...exact, ...this.#options.env } };
+    return {
+      file,
+      scriptName: decodePath(name),
+      env: { ...client, ...exact, ...(this.sandbox ?? this.#options).env },
+      launcher: this.sandbox?.launcher,
+    };
   }
 
   /** After an error, there may still be the start of a response. */
   async #exchange(
     past: PastRequest,
     request: OutgoingRequest,
-  ): Promise<Pick<SideResult, 'response' | 'error' | 'log'>> {
+  ): Promise<Pick<SideResult, 'response' | 'error' | 'log' | 'isCrash'>> {
     let head: ResponseHead | undefined;
     let error: string | undefined;
+    let isCrash = false;
     const [body, log]: [Buffer[], Buffer[]] = [[], []];
     let [bodySize, logSize] = [0, 0];
     const [start, time] = [performance.now(), Date.now()];
@@ -176,12 +222,14 @@ export class Side {
       this.tally.add(head!.status, performance.now() - start);
     } catch (thrown) {
       error = describeError(thrown);
+      isCrash = thrown instanceof MalformedResponse || (thrown instanceof ScriptFailure && head!.status >= 500);
       this.tally.add('error');
     }
     const cut = logSize > LONGEST_LOG ? `\n… and ${logSize - LONGEST_LOG} more bytes` : '';
     return {
       response: head && { head, body: Buffer.concat(body), time },
       error,
+      isCrash,
       log: Buffer.concat(log).toString() + cut,
     };
   }

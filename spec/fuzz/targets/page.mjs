@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { Judge } from '../../../bin/comparison/judge.ts';
 import { readPage } from '../../../bin/comparison/page.ts';
+import { contextOf } from '../../support/comparing.mjs';
 import { repeat } from '../support.mjs';
 
 export const seeds = [
@@ -25,7 +26,7 @@ export const words = [
   '\xff',
 ];
 
-const EVIDENCE = { sent: () => ({ ever: true, already: false }), varies: () => undefined, afterWrite: true };
+const CONTEXT = contextOf({ sent: () => ({ ever: true, already: false }), afterWrite: true });
 
 export function parse(body) {
   const type = body[0] === 0x7b ? 'application/json' : 'text/html';
@@ -34,8 +35,8 @@ export function parse(body) {
 
 export function check(bytes) {
   const compare = (...bodies) => {
-    const [reference, port] = bodies.map((body) => ({ page: parse(body), sent: [], start: 0 }));
-    return new Judge(true, () => {}).compare(reference, port, EVIDENCE, { ignored: [], ignoredHeaders: [] });
+    const runs = bodies.map((body) => ({ first: parse(body), reruns: [parse(body)] }));
+    return new Judge(true, () => {}).comparePages(runs, CONTEXT)?.diff ?? [];
   };
   assert.deepEqual(compare(bytes, bytes), []);
   // A changed word is seen, whatever follows it.
