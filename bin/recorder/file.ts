@@ -1,7 +1,7 @@
 // The file of a recording, which holds passwords and cookies, and which many processes append to at once.
 import { closeSync, constants, fchmodSync, fstatSync, openSync, readSync, realpathSync, writeSync } from 'node:fs';
 import { basename, dirname, join, sep } from 'node:path';
-import { errorCode } from '../../lib/errors';
+import { errorCode, withPath } from '../../lib/errors';
 
 function realPath(path: string): string {
   try {
@@ -52,6 +52,8 @@ export function appendLine(file: string, line: string): void {
     const bytes = Buffer.from(`${size > 0 && byteAt(fd, size - 1) !== '\n' ? '\n' : ''}${line}\n`);
     const written = writeSync(fd, bytes);
     if (written < bytes.length) throw new Error(`${file}: there was room for only ${written} of ${bytes.length} bytes`);
+  } catch (error) {
+    throw withPath(error, file);
   } finally {
     closeSync(fd);
   }

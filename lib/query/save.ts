@@ -1,4 +1,4 @@
-import { closeSync, constants, fstatSync, openSync, statSync } from 'node:fs';
+import { closeSync, constants, fstatSync, openSync, readlinkSync, statSync } from 'node:fs';
 import type { Writable } from 'node:stream';
 import { formatRecord } from '../codec/record';
 import type { Fields } from '../codec/urlencoded';
@@ -54,6 +54,15 @@ function saveToPath(record: string, path: string | URL, options: SaveOptions): v
   }
 }
 
+/** The file that a descriptor has open, where the system says. */
+function nameOf(fd: number): string {
+  try {
+    return readlinkSync(`/proc/self/fd/${fd}`);
+  } catch {
+    return `/dev/fd/${fd}`;
+  }
+}
+
 function saveToDescriptor(record: string, fd: number, options: SaveOptions): void {
   const path = `/proc/self/fd/${fd}`;
   if (!options.lock) return write(record, fd, path);
@@ -100,7 +109,13 @@ function ignore(): void {}
 export function saveRecord(fields: Fields, target: SaveTarget, options: SaveOptions = {}): Promise<void> | void {
   const record = formatRecord(fields);
   checkOptions(options);
-  if (typeof target === 'number') return saveToDescriptor(record, target, options);
+  if (typeof target === 'number') {
+    try {
+      return saveToDescriptor(record, target, options);
+    } catch (error) {
+      throw withPath(error, nameOf(target));
+    }
+  }
   if (typeof target === 'string' || target instanceof URL) return saveToPath(record, target, options);
   // A FileHandle has a write() too, but no events for it.
   if (typeof target?.write !== 'function' || typeof target.end !== 'function') {

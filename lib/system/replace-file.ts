@@ -50,7 +50,9 @@ export function replaceFile(path: string, write: (fd: number) => void, mode = 0o
   } catch (error) {
     if (draft && errorCode(error) !== 'EEXIST' && existsSync(draft)) rmSync(draft);
     // The caller has never heard of the draft.
-    if (error instanceof Error) error.message = error.message.replace(`open '${draft}'`, () => `create '${path}'`);
+    if (draft && error instanceof Error && 'path' in error && error.path === draft) {
+      Object.assign(error, { path, message: error.message.replace(`open '${draft}'`, () => `create '${path}'`) });
+    }
     throw withPath(error, path);
   }
 }

@@ -1,6 +1,7 @@
 import { chmodSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, statSync } from 'node:fs';
 import { constants } from 'node:os';
 import { join, resolve } from 'node:path';
+import { withPath } from '../../../lib/errors';
 import { isBuiltForNode, programOfLauncher } from '../../programs/built-file';
 import { startOf } from '../../programs/start';
 
@@ -53,7 +54,11 @@ export async function install(
   // Whatever the umask: suEXEC refuses a file or a folder that others can write to.
   mkdirSync(outDir, { recursive: true, mode: 0o755 });
   const folder = scratchFolder(resolve(outDir, '.build-'));
-  await write(folder);
+  try {
+    await write(folder);
+  } catch (error) {
+    throw withPath(error, outDir);
+  }
   const usedBefore = programsInUse(outDir);
   for (const name of names) chmodSync(join(folder, name), 0o755);
   for (const name of names) renameSync(join(folder, name), join(outDir, name));

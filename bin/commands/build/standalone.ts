@@ -9,6 +9,7 @@ import { isBuiltin } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
+import { withPath } from '../../../lib/errors';
 import { RESIDENT_VARIABLE } from '../../../lib/host/fastcgi/resident';
 import { LAUNCHER_START, quoteForShell } from '../../programs/built-file';
 import { companion } from '../../programs/start';
@@ -132,8 +133,12 @@ export async function compileProgram(
 ): Promise<void> {
   // Away from the project, whose bunfig.toml and .env are not meant for this.
   const folder = scratchFolder(join(tmpdir(), 'cgi-simple-'));
-  for (const [name, { code }] of scripts) writeFileSync(join(folder, bundleOf(name)), code);
-  writeFileSync(join(folder, 'main.cjs'), mainModule(scripts));
+  try {
+    for (const [name, { code }] of scripts) writeFileSync(join(folder, bundleOf(name)), code);
+    writeFileSync(join(folder, 'main.cjs'), mainModule(scripts));
+  } catch (error) {
+    throw withPath(error, tmpdir());
+  }
   const args = ['build', 'main.cjs', ...FLAGS, ...flags, `--outfile=${output}`];
   const child = spawn(bun.program, args, { cwd: folder, stdio: ['ignore', 'ignore', 'pipe'] });
   // Before the folders are removed, or it could write there again.

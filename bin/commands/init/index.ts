@@ -1,7 +1,7 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { errorCode } from '../../../lib/errors';
+import { errorCode, withPath } from '../../../lib/errors';
 import { installedFolder } from '../../programs/installed';
 import type { Command } from '../../terminal/command';
 import { addScripts, readManifest } from './manifest';
@@ -32,7 +32,9 @@ function create(file: string, text: string): boolean {
     return true;
   } catch (error) {
     if (errorCode(error) === 'EEXIST') return false;
-    throw error;
+    // The next run would keep a file that a full disk has cut short.
+    if ((error as NodeJS.ErrnoException).syscall === 'write') rmSync(file);
+    throw withPath(error, file);
   }
 }
 
