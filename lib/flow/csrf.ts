@@ -14,7 +14,7 @@ import {
 import { comesFromElsewhere, comesFromOurPage, originAdvice, readOrigins } from './origin';
 import { hiddenField, storeToken } from './params';
 import { resendForm, resendPage } from './resend';
-import { answerPlainly } from './responses';
+import { answerMissingToken, answerPlainly } from './responses';
 import { digest, randomToken, sameSecret, sign } from './secrets';
 
 /** Why a request failed the check: it came from another origin, or its token is missing, wrong or too old. */
@@ -135,9 +135,7 @@ export function csrfTokens(session: AnySession, options: CsrfOptions = {}): Csrf
   }
 
   function explain(reason: CsrfFailure): void {
-    // A request that was too large has no fields at all, and its sender should hear that.
-    const status = reason === 'missing' && q.cgiError();
-    if (status) return void q.print(q.header({ type: 'text/plain', status }), `${status}\n`);
+    if (reason === 'missing') return answerMissingToken(q, 403, EXPLANATIONS[reason]);
     if ((reason === 'invalid' || reason === 'expired') && q.http('Accept')?.includes('text/html')) {
       const form = resend();
       const page = String(form) && resendPage(FOR_VISITORS[reason], form);

@@ -2,7 +2,7 @@ import { checkOptions } from '../codec/options';
 import { type AnySession, copyJson, type Json, queryOf, type SessionData } from '../session/extension';
 import { type KeepOptions, readBounds } from './options';
 import { sentParam } from './params';
-import { answerPlainly } from './responses';
+import { answerMissingToken } from './responses';
 import { ExpiringMap } from './expiring-map';
 import { digest, randomToken } from './secrets';
 import { CLAIM_SECONDS } from './waiting';
@@ -73,7 +73,7 @@ export function wizards<Stash extends object = SessionData, Args = Json>(
   const {
     steps,
     field = '_wizard',
-    onExpired = () => answerPlainly(q, 410, 'this form is finished or too old.'),
+    onExpired = () => answerMissingToken(q, 410, 'this form is finished or too old.'),
     dependsOn,
     onChanged = (wizard) => wizard.show(),
   } = options;

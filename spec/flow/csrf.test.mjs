@@ -117,9 +117,12 @@ describe('csrfTokens', () => {
     assert.deepEqual([status, text], [400, 'invalid']);
   });
 
-  it('answers a form that is too large with its 413', async () => {
+  it('tells the sender of too large a form the limit, and the error log the option', async () => {
     const { run, post } = visitor();
-    assert.equal((await post(protect, { _csrf: await run(create), text: 'x'.repeat(200_000) })).status, 413);
+    const { status, text, errorLog } = await post(protect, { _csrf: await run(create), text: 'x'.repeat(200_000) });
+    assert.equal(status, 413);
+    assert.match(text, /^413 [^:]*: You sent more than the limit of 100 KB. Send smaller files or less text.\n$/);
+    assert.equal(errorLog.filter((line) => line.includes('raise postMax')).length, 1);
   });
 
   it("throws on a programmer's mistake", async () => {

@@ -143,6 +143,15 @@ describe('wizards', () => {
     );
   });
 
+  it('tells the sender of too large a step the limit, and not that the wizard has ended', async () => {
+    const { start, kind, post, read } = site();
+    const url = await start();
+    const fields = { _wizard: `${await read(url, 'id')}.a`, text: 'x'.repeat(200_000) };
+    const { status, text } = await post((session) => kind(session).resume(), fields);
+    assert.deepEqual([status, await read(url, 'step')], [413, 'a']);
+    assert.match(text, /limit of 100 KB/);
+  });
+
   it('keeps the newest 5, for 2 hours after the last change', async (t) => {
     const wait = stopClock(t);
     let expired = 0;
