@@ -163,6 +163,12 @@ function optionsOf(bound: BoundField, list: readonly Choice[] | undefined, given
   });
 }
 
+/** A list with nothing chosen sends nothing. A blank lets the form tell one that was cleared from one that is absent. */
+function blankForList({ name, field }: BoundField, { form, disabled }: Attributes): HtmlValue {
+  const isNeeded = field.isList && field.isNullable && !field.whenEmpty && !field.blankItem && !field.converts;
+  return isNeeded && element('input', { type: 'hidden', name, value: '', form, disabled });
+}
+
 export function select(bound: BoundField, list: readonly Choice[] | undefined, given: Attributes): Html {
   const { isRequired, isList, default: fallback } = bound.field;
   const attributes = combine(bound, { required: isRequired, multiple: isList }, { ...given, value: null });
@@ -177,7 +183,7 @@ export function select(bound: BoundField, list: readonly Choice[] | undefined, g
   const items = options.map(({ value, label, disabled, isOn }) =>
     element('option', { value, disabled, selected: isOn }, label),
   );
-  return html`${linkTarget(bound, given)}${element('select', attributes, items)}`;
+  return html`${linkTarget(bound, given)}${element('select', attributes, items)}${blankForList(bound, given)}`;
 }
 
 /** A label with an input for each choice. The first that can take the focus has the id. */
@@ -196,5 +202,5 @@ export function group(
     const own = { id: option === first && shared.id, value, checked: isOn, disabled: disabled || shared.disabled };
     return html`<label>${element('input', { ...shared, ...own })} ${label}</label>`;
   });
-  return html`${linkTarget(bound, given)}${items}`;
+  return html`${linkTarget(bound, given)}${items}${blankForList(bound, given)}`;
 }

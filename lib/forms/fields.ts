@@ -191,8 +191,16 @@ function describe(alternatives: JsonSchema[], required: boolean, name: string, s
   };
 }
 
+/** A record with fixed keys lists them only as required. Each is a field, even if it sends nothing. */
+function withRequiredKeys(object: JsonSchema): JsonSchema {
+  const { properties, required, additionalProperties: rule } = object;
+  if (properties || !required || typeof rule !== 'object') return object;
+  return { ...object, properties: Object.fromEntries(required.map((key) => [key, rule])) };
+}
+
 /** `prefix` goes before the name of each field in a message. */
-export function groupOf(objects: JsonSchema[], prefix: string, source: Source): Group {
+export function groupOf(alternatives: JsonSchema[], prefix: string, source: Source): Group {
+  const objects = alternatives.map(withRequiredKeys);
   const named = new Map<string, Field>();
   const order = new Map<string, number>();
   const requiredKeys = objects.map(({ required }) => new Set(required));
@@ -200,8 +208,8 @@ export function groupOf(objects: JsonSchema[], prefix: string, source: Source): 
   for (const key of new Set(objects.flatMap(({ properties = {} }) => Object.keys(properties)))) {
     const owners = objects.filter(({ properties = {} }) => Object.hasOwn(properties, key));
     const required = requiredKeys.every((keys) => keys.has(key));
-    const alternatives = owners.map(({ properties }) => properties![key]!);
-    named.set(key, describe(alternatives, required, prefix + key, source));
+    const schemas = owners.map(({ properties }) => properties![key]!);
+    named.set(key, describe(schemas, required, prefix + key, source));
     order.set(key, order.size);
     longest = Math.max(longest, key.length);
   }

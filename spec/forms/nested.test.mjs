@@ -160,6 +160,23 @@ for (const [library, s] of Object.entries(LIBRARIES)) {
       assert.deepEqual(await valueOf(shape, 'a=&c=&d='), { a: null, c: null });
     });
 
+    it('are null when every box or option of a list was cleared, and absent when it is disabled', async () => {
+      const schema = s.form({ days: s.optional(s.nullable(s.list(s.choice('Mon', 'Tue')))) });
+      for (const control of ['checkboxes', 'select']) {
+        const client = createClient(async (q) => {
+          const form = await bindForm(q, schema, { initial: { days: ['Mon'] } });
+          if (form.ok) return q.sendJson(form.value);
+          const days = form[control]('days', { disabled: q.urlParam('off') === '1' });
+          return q.print(q.header(), html`<form method="post">${days}</form>`);
+        });
+        const send = async (url, fields) => (await client.submit(await client.get(url), { fields })).json();
+        assert.deepEqual(
+          [await send(''), await send('', { days: [] }), await send('?off=1')],
+          [{ days: ['Mon'] }, { days: null }, {}],
+        );
+      }
+    });
+
     it('are not cleared by a blank file or password, which no page shows', async () => {
       const shape = { photo: s.optional(s.nullable(s.file(9))), password: s.optional(s.nullable(s.text)) };
       assert.deepEqual(await valueOf(shape, 'photo=&password='), {});
@@ -238,6 +255,13 @@ it('reads an object that both sides of an intersection describe', async () => {
   assert.deepEqual((await submit(schema, 'a.x=1&a.y=2')).value, { a: { x: 1, y: 2 } });
   const chain = z.object({ n: z.int() }).and(z.object({ next: z.lazy(() => chain).optional() }));
   assert.deepEqual((await submit(chain, 'n=1&next.n=2')).value, { n: 1, next: { n: 2 } });
+});
+
+it('takes each key of a record with fixed keys for a field, even a box that is not ticked', async () => {
+  const schema = z.object({ may: z.record(z.enum(['read', 'write']), z.boolean()) });
+  assert.deepEqual((await submit(schema, 'may.read=on')).value, { may: { read: true, write: false } });
+  assert.deepEqual((await submit(schema, '')).value, { may: { read: false, write: false } });
+  assert.deepEqual(Object.keys((await submit(schema, 'may.delete=on')).errors), ['may']);
 });
 
 it('lets a strict object refuse a name inside it', async () => {
