@@ -133,10 +133,12 @@ async function order(q: Query): Promise<unknown> {
   }
 
   const { name } = form.value;
-  const id = await once.run(() => placeOrder(form.value));
+  const saved = await once.run(() => placeOrder(form.value));
+  // If the first click takes too long, run() answers the second itself.
+  if (!saved) return;
   const cookie = q.cookie({ name: 'customer', value: name, expires: '+1y', httpOnly: true, sameSite: 'Lax' });
   // After a redirect, reloading the page doesn't order again.
-  return id && q.print(q.redirect({ url: `${q.url()}?placed=${id.value}`, status: 303, cookie }));
+  return q.print(q.redirect({ url: `${q.url()}?placed=${saved.value}`, status: 303, cookie }));
 }
 
 // Past postMax the whole form is refused unread, so it is far above the size that the schema allows a picture.

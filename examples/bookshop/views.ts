@@ -85,9 +85,8 @@ export function loginView(c: Context, login: Form): Html {
 }
 
 function stepFields(c: Context, { step, stash }: Wizard<Details>, fields: StepForm): Html {
-  // With a maxlength, a browser would cut a pasted address short and say nothing.
   const input = (label: string, name: Parameters<StepForm['id']>[0]): Html =>
-    html`<label>${label} ${fields.input(name, { maxlength: false })}</label>${fields.error(name)}`;
+    html`<label>${label} ${fields.input(name)}</label>${fields.error(name)}`;
   if (step === 'address') return html`${input('Name', 'name')}${input('Street', 'street')}${input('City', 'city')}`;
   if (step === 'card') return input('Words for the card', 'card');
   if (step === 'delivery') {

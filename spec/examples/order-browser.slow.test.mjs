@@ -119,7 +119,7 @@ describe('the order form in Chromium', needs('chromium'), () => {
   });
 
   it('fits 320 px with errors and a kept picture, which can be removed', async () => {
-    await fillIn(page, { city: '' });
+    await fillIn(page, { name: 'K'.repeat(100), city: '' });
     await page.getByLabel('How many of item 2').fill('2');
     await choose(page, picture, `${'holiday'.repeat(20)}.png`);
     await send(page);
@@ -134,5 +134,6 @@ describe('the order form in Chromium', needs('chromium'), () => {
     await send(page);
     const [{ pictureName, total }] = readAll(`${folder}/data/orders.log`);
     assert.deepEqual([pictureName, total], [undefined, ['42']]);
+    assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 320);
   });
 });
