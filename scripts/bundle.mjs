@@ -25,8 +25,9 @@ const lazyParts = {
 const CHUNKS = [
   { name: 'core', test: /lib.(query.(query|hooks)|request.upload|codec.printable)\.ts$/ },
   { name: 'options', test: /lib.codec.(options|secret-names)\.ts$/ },
-  // The core loads these two on demand, and must not get a whole layer with them.
-  { name: 'files', test: /lib.(system.(flock|locked-file|replace-file)|codec.record)\.ts$/ },
+  // The core loads these on demand, and must not get a whole layer with them.
+  { name: 'files', test: /lib.(system.(flock|locked-file|replace-file)|codec.record|query.log-file)\.ts$/ },
+  { name: 'file-names', test: /lib.codec.file-names\.ts$/ },
   { name: 'streams', test: /lib.request.streams\.ts$/ },
   { name: 'host', test: /lib.host.(?!resident-start)/ },
   { name: 'session', test: /lib.session.(?!suite)/ },

@@ -1,5 +1,5 @@
 // Finds a page's forms and their controls, by the rules of the HTML standard.
-import { type DefaultTreeAdapterMap, parse } from 'parse5';
+import type { DefaultTreeAdapterMap } from 'parse5';
 
 type Node = DefaultTreeAdapterMap['node'];
 type Element = DefaultTreeAdapterMap['element'];
@@ -120,6 +120,8 @@ function settleRadios(controls: Control[]): void {
 }
 
 export function readPage(markup: string): Page {
+  // Only a test that submits a form needs the parser.
+  const { parse } = require('parse5') as typeof import('parse5');
   const elements = elementsIn(parse(markup, { scriptingEnabled: false, sourceCodeLocationInfo: true }));
   const named = (...tags: string[]): Element[] => elements.filter(({ tagName }) => tags.includes(tagName));
   const controlsOf = new Map(named('form').map((form) => [form, [] as Control[]]));

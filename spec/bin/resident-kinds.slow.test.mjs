@@ -19,11 +19,12 @@ for (const [kind, flags, programs] of [
 ]) {
   for (const mode of [[], ['--direct']]) {
     test(`resident ${mode} keeps ${kind} running, and follows an edit`, needs('cgi-fcgi', ...programs), async (t) => {
-      const cwd = project({ 'package.json': '{ "type": "module" }', 'shop.ts': SHOP, 'other.ts': '' });
+      const cwd = project({ 'package.json': '{ "type": "module" }', 'shop.ts': SHOP, 'other.ts': '', 'new.ts': '' });
       fs.chmodSync(`${cwd}/data`, 0o755);
-      const edit = async (text) => {
+      const edit = async (text, ...more) => {
         writeFiles(cwd, { 'version.ts': text });
-        if (flags) assert.equal((await runCli(['build', 'shop.ts', '-o', 'built', ...flags], { cwd })).status, 0);
+        const args = ['build', 'shop.ts', '-o', 'built', ...(flags ?? []), ...more];
+        if (flags) assert.equal((await runCli(args, { cwd })).status, 0);
       };
       await edit('export const version: number = 1;');
       const script = flags ? 'built/shop.cgi' : 'shop.ts';
@@ -46,7 +47,8 @@ for (const [kind, flags, programs] of [
       const first = await get();
       assert.deepEqual(await get(), { version: 1, pid: first.pid });
 
-      await edit('export const version: number = 2;');
+      // With one more script, a standalone program gets another name.
+      await edit('export const version: number = 2;', 'new.ts');
       const second = await get();
       assert.deepEqual(await get(), { version: 2, pid: second.pid });
 

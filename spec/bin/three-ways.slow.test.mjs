@@ -41,6 +41,10 @@ const PACKAGES = {
   'reads-inner/index.js': 'module.exports = require("fs").readFileSync(__dirname + "/font.txt", "utf8");',
   'reads-inner/font.txt': 'font',
   'computes/index.js': 'module.exports = (name) => { try { return require(name); } catch { return "none"; } };',
+  'for-caller/index.js': `module.exports = function (name) {
+    const format = Error.prepareStackTrace; Error.prepareStackTrace = (_, frames) => frames;
+    const caller = new Error().stack[1].getFileName(); Error.prepareStackTrace = format;
+    return require('module').createRequire(caller)(name); };`,
   'driver/index.js': 'module.exports = "driver";',
   'threads/index.js': `const { Worker } = require('worker_threads');
     module.exports = () => new Promise((resolve) => new Worker(__dirname + '/worker.js').once('message', resolve));`,
@@ -115,8 +119,8 @@ const SCRIPTS = [
   ],
 ];
 
-const ON_DISK = `import font from 'reads'; import load from 'computes'; import start from 'threads';
-  ${answer('[font, load("driver"), await start()]')}`;
+const ON_DISK = `import font from 'reads'; import load from 'computes'; import start from 'threads'; import loadForMe from 'for-caller';
+  ${answer('[font, load("driver"), await start(), loadForMe("driver")]')}`;
 
 /** Each way to read an upload or a body, as an expression that gives its bytes. */
 const UPLOAD_READERS = {
@@ -182,7 +186,7 @@ const cwd = project({
 });
 fs.symlinkSync(`${root}/node_modules/zod`, `${cwd}/node_modules/zod`);
 
-const EXTERNAL = ['computes', 'reads', 'threads'].flatMap((name) => ['--external', name]);
+const EXTERNAL = ['computes', 'for-caller', 'reads', 'threads'].flatMap((name) => ['--external', name]);
 const build = (folder, ...args) => runCli(['build', ...args, '--out-dir', folder], { cwd });
 const built = (folder) => (file) => [`${server}/${folder}/${path.parse(file).name}.cgi`];
 const WAYS = [
@@ -202,7 +206,7 @@ before(async () => {
   const forNode = [build(`${server}/node`, ...files.slice(0, -1)), build(`${server}/node`, files.at(-1), ...EXTERNAL)];
   for (const { status, stderr } of await Promise.all([...alone, ...forNode]))
     assert.deepEqual([stderr, status], ['', 0]);
-  for (const name of ['computes', 'driver', 'reads', 'reads-inner', 'threads'])
+  for (const name of ['computes', 'driver', 'for-caller', 'reads', 'reads-inner', 'threads'])
     fs.cpSync(`${cwd}/node_modules/${name}`, `${server}/node_modules/${name}`, { recursive: true });
 });
 
@@ -228,8 +232,8 @@ for (const [way, programs, commandOf, variables] of WAYS) {
     for (const [file, title, , expected] of SCRIPTS)
       it(title, async () => assert.equal(String(await bodyOf(file)), `${expected}\n`));
 
-    it('a package that was left out reads its files, computes a require and starts a worker', async () => {
-      assert.equal(String(await bodyOf('on-disk.ts')), 'font,driver,thread\n');
+    it('a package that was left out reads its files, computes a require, starts a worker and finds its caller', async () => {
+      assert.equal(String(await bodyOf('on-disk.ts')), 'font,driver,thread,driver\n');
     });
 
     async function reads(READ, type, body, expected, HOSTED = '') {

@@ -72,11 +72,9 @@ async function behindNginx(folder, marker, program, args) {
 }
 
 async function bridged(folder, module, flags) {
-  fs.renameSync(`${folder}/www/shop.cgi`, `${folder}/shop.cgi`);
-  const isCompiled = !fs.existsSync(`${folder}/script.cjs`);
-  if (!isCompiled) fs.renameSync(`${folder}/shop.cgi`, `${folder}/www/shop.js`);
-  const script = isCompiled ? [`${folder}/shop.cgi`, '--output', `${folder}/www/shop.cgi`] : [`${folder}/www/shop.js`];
-  const made = await runCli(['resident', ...script, ...flags]);
+  const script = `${folder}/www/${fs.existsSync(`${folder}/script.cjs`) ? 'shop.js' : 'built.cgi'}`;
+  fs.renameSync(`${folder}/www/shop.cgi`, script);
+  const made = await runCli(['resident', script, '--output', `${folder}/www/shop.cgi`, ...flags]);
   assert.equal(made.status, 0, made.stderr);
   return startApache(`${folder}/www`, { module });
 }

@@ -21,7 +21,7 @@ async function costlyModules(file, options) {
   const { stdout, stderr } = await runNode([`${folder}/${file}`], options);
   assert.match(stdout, /^Set-Cookie: a=1/m);
   const costly =
-    /node_modules\/(?!cgi-simple)([^/]+)|dist\/(?:part-|lazy-)?(session|flow|auth|forms|send-file|form-data|legacy-charsets|error-page)|^NativeModule (crypto|net|http|stream)$/;
+    /node_modules\/(?!cgi-simple)([^/]+)|dist\/(?:part-|lazy-)?(session|flow|auth|forms|log|send-file|form-data|legacy-charsets|error-page)|^NativeModule (crypto|net|http|stream)$/;
   return [...new Set(JSON.parse(stderr).flatMap((name) => costly.exec(name)?.slice(1).filter(Boolean) ?? []))].sort();
 }
 
@@ -41,7 +41,7 @@ test('an upload loads the three dependencies', async () => {
 test('saving a form or an upload loads no optional layer', async () => {
   const input = multipart(['name=f; filename=f', 'x']);
   const loaded = await costlyModules('saves.js', { env: postVariables(MULTIPART, input.length), input });
-  for (const layer of ['session', 'flow', 'auth']) assert.ok(!loaded.includes(layer), layer);
+  for (const layer of ['session', 'flow', 'auth', 'forms', 'log']) assert.ok(!loaded.includes(layer), layer);
 });
 
 test('ESM and CommonJS share one copy of each export', async () => {

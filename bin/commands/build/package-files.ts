@@ -13,6 +13,9 @@ const NEEDS = [
   { pattern: /\b(__require|import)\(\s*([\w$`]|"[^"]*" \+)/g, what: 'loads modules by computed names' },
 ];
 
+/** Drivers that our own tests build and run. What they look for, they need only to format a debugging message. */
+const KNOWN_TO_WORK = ['ioredis', 'mysql2'];
+
 /** Which packages import each package. The script's own files count as undefined. */
 export class PackageImports {
   readonly #importers = new Map<string | undefined, Set<string | undefined>>();
@@ -43,7 +46,7 @@ export function packageWarnings({ code, maps }: Bundle, imports: PackageImports)
         const entries = parsed.map((map) => map.findEntry(line, index)).filter((entry) => 'generatedLine' in entry);
         const entry = entries.find(({ generatedLine }) => generatedLine === line);
         const name = entry && packageOf(entry.originalSource);
-        if (!name) continue;
+        if (!name || KNOWN_TO_WORK.includes(name)) continue;
         for (const root of imports.rootsOf(name).filter((each) => !warnings.has(each))) {
           const who = root === name ? name : `${name}, which ${root} uses,`;
           warnings.set(root, {

@@ -55,7 +55,13 @@ function requireRuntime(scripts: Map<string, Compiled>): string {
   const builtIn = [...new Set(names)].filter(isBuiltin).map((name) => `'${name}': () => require('${name}')`);
   return `const builtIn = { __proto__: null, ${builtIn.join(', ')} };
 let loader;
-const fromServer = () => (loader ??= require('node:module').createRequire(file));
+function fromServer() {
+  if (loader) return loader;
+  // A package such as pino loads modules for its caller, whose file it reads from the stack. There we have no path.
+  const Module = require('node:module'), { createRequire } = Module;
+  Module.createRequire = (from) => createRequire(from === name + '.cjs' ? file : from);
+  return (loader = createRequire(file));
+}
 const load = new Proxy((name) => (name in builtIn ? builtIn[name]() : fromServer()(name)), { get: (_, key) => fromServer()[key] });`;
 }
 

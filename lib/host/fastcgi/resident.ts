@@ -1,6 +1,7 @@
 // The life of a process that the file from `cgi-simple resident` has started through cgi-fcgi.
 import { rmSync, statSync } from 'node:fs';
 import type { Socket } from 'node:net';
+import { isStandalone } from '../../system/runtime';
 import { sourceFiles } from '../source-files';
 import { stopAndExit } from './lifecycle';
 import type { FastCgiService } from './service';
@@ -33,7 +34,10 @@ function watchScript(): () => boolean {
 function startSuccessor(setting: string): void {
   const { spawn } = require('node:child_process') as typeof import('node:child_process');
   const env = { ...process.env, [RESIDENT_VARIABLE]: setting };
-  spawn(process.execPath, [...process.execArgv, process.argv[1]!], { env, stdio: 'inherit' }).unref();
+  // A standalone script starts by itself, and a new build may have given it another program.
+  const runtime = isStandalone() ? [] : [process.execPath, ...process.execArgv];
+  const [program, ...args] = [...runtime, process.argv[1]!];
+  spawn(program!, args, { env, stdio: 'inherit' }).unref();
 }
 
 function connectTo(path: string): Socket {
