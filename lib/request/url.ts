@@ -5,7 +5,7 @@ import { copyFields, tryUrlencoded } from './parsed-request';
 import { hostOf, protocolOf } from './origin';
 import { formatQuery } from './query-string';
 import type { Settings } from './settings';
-import { queryStringOf, type Variables } from './variables';
+import { queryStringOf, requestUriOf, type Variables } from './variables';
 
 export interface UrlOptions extends Dashed {
   /** With the scheme and host: the default. It overrides `absolute` and `relative`. */
@@ -64,21 +64,26 @@ function givenPathInfo({ PATH_INFO: path = '', SCRIPT_NAME: name = '', SERVER_SO
 
 /** The path and the query that the client sent, still escaped. Not every server passes them on. */
 export function askedFor(env: Variables): { path: string; query: string } | undefined {
-  if (!env.REQUEST_URI) return undefined;
-  const [path = '', query = ''] = env.REQUEST_URI.replace(/^https?:\/\/[^/?]*/i, '').split(/\?(.*)/s);
-  // Tomcat's has only the path.
-  return { path, query: env.SERVER_SOFTWARE === 'TOMCAT' ? queryStringOf(env) : query };
+  const uri = requestUriOf(env);
+  if (!uri) return undefined;
+  const [path = '', query = ''] = uri.replace(/^https?:\/\/[^/?]*/i, '').split(/\?(.*)/s);
+  return { path, query };
 }
 
 /** The path that the client sent, still escaped, in two: up to the path info, and the path info if it ends in that. */
 function splitRequestUri(env: Variables, charset: string | undefined): [string, string] | undefined {
-  const segments = askedFor(env)?.path.split('/');
-  if (!segments) return undefined;
+  const path = askedFor(env)?.path;
+  if (path === undefined) return undefined;
   const pathInfo = givenPathInfo(env);
-  const start = Math.max(segments.length - pathInfo.split('/').length + 1, 1);
-  const tail = ['', ...segments.slice(start)].join('/');
-  const matches = decodePath(tail) === pathInfo || decodePath(tail, charset) === pathInfo;
-  return matches ? [segments.slice(0, start).join('/'), tail] : [segments.join('/'), ''];
+  // Most servers make one slash of several.
+  for (const segments of [path.split('/'), path.split(/\/+/)]) {
+    const start = Math.max(segments.length - pathInfo.split('/').length + 1, 1);
+    const tail = ['', ...segments.slice(start)].join('/');
+    if (decodePath(tail) === pathInfo || decodePath(tail, charset) === pathInfo) {
+      return [segments.slice(0, start).join('/'), tail];
+    }
+  }
+  return [path, ''];
 }
 
 export function pathInfoOf(env: Variables, charset: string | undefined): string {

@@ -6,6 +6,15 @@ export function queryStringOf(env: Variables): string {
   return env.QUERY_STRING || env.REDIRECT_QUERY_STRING || '';
 }
 
+/** The path and query that the client sent, still escaped. Not every server sets it, and Tomcat's has only the path. */
+export function requestUriOf({
+  REQUEST_URI: uri,
+  QUERY_STRING: query,
+  SERVER_SOFTWARE: server,
+}: Variables): string | undefined {
+  return uri && query && server === 'TOMCAT' ? `${uri}?${query}` : uri;
+}
+
 export const cookieHeaderOf = (env: Variables): string => env.HTTP_COOKIE || env.COOKIE || '';
 
 /** The variable for a name such as `Accept-Language`, which may have its prefix already. */

@@ -23,6 +23,17 @@ const LOGIN = `
     if (await login.guard()) q.print(q.redirect());
   }, { rewrite: true });`;
 
+const STEPS = `
+  import { continuations, csrfTokens, wizards } from 'cgi-simple/flow';
+  import { handle } from 'cgi-simple/host';
+  import { createSessions } from 'cgi-simple/session';
+  handle(async (q) => {
+    const session = await createSessions().open(q);
+    if (!csrfTokens(session).protect()) return;
+    const wizard = wizards(session, 'order', { steps: { first() {} } }).start(['first']);
+    q.sendJson([wizard.url(), continuations(session, { vote() {} }).save('vote', 1)]);
+  }, { rewrite: true });`;
+
 const URLS = `
   import { Query } from 'cgi-simple';
   const q = Query.fromEnv({ rewrite: true });
@@ -31,6 +42,7 @@ const URLS = `
 
 const RULES = `
   RewriteRule ^club(/.*)?$ login.cgi$1 [END]
+  RewriteRule ^steps(/.*)?$ steps.cgi$1 [END]
   RewriteRule ^tail(/.*)?$ urls.cgi$1 [L]
   RewriteRule ^b/(\\d+)\\.html$ urls.cgi/books/$1 [L]
   RewriteRule ^item/(\\d+)$ urls.cgi?id=$1 [QSA,L]`;
@@ -70,6 +82,7 @@ describe('under Apache', needs('apache2'), () => {
       csv: documented('docs/recipes.md', 'ts', 'csv-stringify'),
       mail: `import { siteSettings } from 'cgi-simple/site';\n${mail}`,
       login: LOGIN,
+      steps: STEPS,
       urls: URLS,
     });
     writeFiles(folder, {
@@ -116,6 +129,30 @@ describe('under Apache', needs('apache2'), () => {
       assert.deepEqual(JSON.parse((await get(asked)).text), [script, asked, asked, asked, own]);
     });
   }
+
+  it('a doubled slash, which Apache makes one, leaves the address of the script as it is', async () => {
+    assert.deepEqual(JSON.parse((await get('/tail/a//b')).text).slice(0, 2), ['/tail', '/tail/a/b']);
+  });
+
+  it("the manual's rule passes every character of the path to Hono", async () => {
+    for (const book of ['100%', 'a%20b', 'C#', 'why?', 'a+b c&d']) {
+      assert.equal((await get(`/shop/books/${encodeURIComponent(book)}`)).text, JSON.stringify({ book }));
+    }
+  });
+
+  it('wizards and continuations lead to the pretty address, and a form that is sent again stays there', async () => {
+    const links = JSON.parse((await get('/steps/a%20b')).text);
+    assert.deepEqual(
+      links.map((link) => link.split('?')[0]),
+      ['/steps/a%20b', '/steps/a%20b'],
+    );
+    const { status, text } = await get('/steps/a%20b', {
+      method: 'POST',
+      headers: { ...FORM, origin: server.url, accept: 'text/html' },
+      body: 'item=tea&_csrf=stale',
+    });
+    assert.deepEqual([status, /<form [^>]*>/.exec(text)[0].includes('action')], [403, false]);
+  });
 
   it('a login leads back to the pretty address, with a cookie that reaches it', async () => {
     const sent = await get('/club/books/7?x=1');
