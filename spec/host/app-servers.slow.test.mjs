@@ -1,0 +1,37 @@
+// The CGI support of uWSGI and of Tomcat.
+import assert from 'node:assert/strict';
+import { after, before, describe, it } from 'node:test';
+import { startTomcat, startUwsgi, TOMCAT, UWSGI } from '../support/app-servers.mjs';
+import { project } from '../support/files.mjs';
+import { ask, FORM, multipart, MULTIPART } from '../support/http.mjs';
+import { needs } from '../support/programs.mjs';
+
+const folder = project({
+  'www/echo.cgi': `#!${process.execPath}
+    require('cgi-simple/host').handle((q) => q.sendJson([q.param('a'), q.request().url]), { postMax: 1000, rewrite: true });`,
+});
+
+for (const [name, programs, start] of [
+  ['uWSGI', UWSGI, startUwsgi],
+  ['Tomcat', TOMCAT, (root) => startTomcat(root, { envHttpHeaders: 'HOST|TRANSFER-ENCODING' })],
+]) {
+  describe(`under ${name}`, { ...needs(...programs), timeout: 120_000 }, () => {
+    let server;
+    before(async () => (server = await start(`${folder}/www`)));
+    after(() => server?.stop());
+    const post = (options) => ask(`${server.url}/echo.cgi/x?b=2`, { method: 'POST', headers: FORM, ...options });
+
+    it('a script reads a form, and knows its address', async () => {
+      assert.deepEqual(JSON.parse((await post({ body: 'a=Zo%C3%AB' })).text), ['Zoë', `${server.url}/echo.cgi/x?b=2`]);
+    });
+
+    it('a chunked body gets 411', async () => {
+      assert.equal((await post({ body: 'a=1&b=2', chunked: true })).status, 411);
+      assert.equal((await post({ headers: MULTIPART, body: multipart(['name=a', '1']), chunked: true })).status, 411);
+    });
+
+    it('a body that is too large gets 413', async () => {
+      assert.equal((await post({ body: 'a'.repeat(1_000_000) })).status, 413);
+    });
+  });
+}
