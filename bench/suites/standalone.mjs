@@ -30,9 +30,9 @@ const MORE = {
 const HELLO = { env: GET, expect: 'Hello, Kim' };
 const POST = { env: postVariables(FORM, BODY.length), expect: `${CHARACTERS} characters` };
 
-/** The work, our script, Perl's, the request, and the standalone program's target. */
+/** The work, our script, Perl's, the request, and the targets of the standalone build and the Node build. */
 const WORK = [
-  ['A GET', 'hello', 'hello.pl', HELLO, { atLeast: 1.8, aim: 2.5 }],
+  ['A GET', 'hello', 'hello.pl', HELLO, { atLeast: 2.3 }, { atLeast: 0.45 }],
   ['A GET through `handle`', 'hosted', 'hello.pl', HELLO],
   ['A GET that makes a session in files', 'session', 'session.pl', HELLO, { atLeast: 2.5, aim: 3.5 }],
   ['A POST of 20 fields', 'post', 'post.pl', POST],
@@ -51,22 +51,25 @@ export default async function ({ quick }) {
   const scripts = ['hello.mjs', 'hosted.cjs', 'session.mjs', 'post.mjs', 'upload.cjs', 'empty.cjs'];
   runCli(cwd, 'build', ...scripts, '--out-dir', 'standalone', '--standalone');
   runCli(cwd, 'build', ...scripts, '--out-dir', 'node');
+  for (const script of ['hello.mjs', 'empty.cjs']) runCli(cwd, 'build', script, '--out-dir', 'alone', '--standalone');
   // Otherwise the disk would still be writing the program.
   execFileSync('sync', ['-f', cwd]);
 
   const rows = [];
-  for (const [work, name, perl, request, target] of WORK) {
+  for (const [work, name, perl, request, target, nodeTarget] of WORK) {
     // hyperfine gives a program no input, so a shell does, to each contender alike.
     const command = (file) => (request === POST ? ['sh', '-c', `exec ./${file} < form`] : [`./${file}`]);
     const time = (file) => () => timeShortProcess(command(file), { cwd, ...request });
     const contenders = { standalone: time(`standalone/${name}.cgi`), node: time(`node/${name}.cgi`), perl: time(perl) };
     const t = await race(contenders, quick ? 1 : 30);
     rows.push({ ...overPerl(`${work}, standalone`, t.standalone, t.perl), ...target });
-    rows.push(overPerl(`${work}, built for Node`, t.node, t.perl));
+    rows.push({ ...overPerl(`${work}, built for Node`, t.node, t.perl), ...nodeTarget });
   }
   const floor = await race(
     {
-      empty: () => timeShortProcess(['./standalone/empty.cgi'], { cwd, env: GET, expect: '' }),
+      alone: () => timeShortProcess(['./alone/hello.cgi'], { cwd, ...HELLO }),
+      empty: () => timeShortProcess(['./alone/empty.cgi'], { cwd, env: GET, expect: '' }),
+      node: () => timeShortProcess([process.execPath, 'empty.cjs'], { cwd, env: GET, expect: '' }),
       perl: () => timeShortProcess(['./hello.pl'], { cwd, ...HELLO }),
     },
     quick ? 1 : 30,
@@ -79,7 +82,9 @@ export default async function ({ quick }) {
   );
   return [
     ...rows,
+    { ...overPerl('A GET, standalone and the only script of its build', floor.alone, floor.perl), atLeast: 2.3 },
     overPerl('The limit for a GET: a standalone program that does nothing', floor.empty, floor.perl),
+    overPerl('The limit for a GET: a script on Node that does nothing', floor.node, floor.perl),
     overPerl(`A ${mebibytes} MiB upload from a pipe, standalone`, time.ours, time.perl),
     { measure: 'Its peak memory over an empty standalone program', ...memory },
   ];
