@@ -2,6 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { HeaderField } from '../../lib/codec/header-block';
 import { escapeInJson } from '../../lib/codec/replace';
+import { requestUriOf } from '../../lib/request/variables';
 import type { ByteString } from '../client/byte-string';
 import { type Omitted, RECORDED_VARIABLES, RECORDING_VERSION } from '../traffic/har-format';
 import { headerValue } from '../client/headers';
@@ -17,12 +18,13 @@ function encodeBody(bytes: Buffer): [text: string, encoding: 'base64' | undefine
 }
 
 function urlOf({ variables }: Transcript): string {
-  const { HTTPS = '', HTTP_HOST, SERVER_NAME, SERVER_PORT, REQUEST_URI, QUERY_STRING } = variables;
+  const { HTTPS = '', HTTP_HOST, SERVER_NAME, SERVER_PORT, QUERY_STRING } = variables;
   const scheme = /^(on|1)$/i.test(HTTPS) ? 'https' : 'http';
   const hosts = [HTTP_HOST, SERVER_NAME && `${SERVER_NAME}:${SERVER_PORT ?? ''}`];
   const host = hosts.find((name) => name && /^[\w.:[\]-]+$/.test(name) && URL.canParse(`http://${name}`));
   const path = escapePathBytes([variables.SCRIPT_NAME, variables.PATH_INFO].join('') as ByteString) || '/';
-  const target = REQUEST_URI?.startsWith('/') ? REQUEST_URI : path + (QUERY_STRING ? `?${QUERY_STRING}` : '');
+  const asked = requestUriOf(variables);
+  const target = asked?.startsWith('/') ? asked : path + (QUERY_STRING ? `?${QUERY_STRING}` : '');
   return new URL(`${scheme}://${host ?? 'localhost'}`).origin + target;
 }
 

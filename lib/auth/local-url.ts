@@ -1,5 +1,6 @@
 // Where to go after a login. The visitor can write this URL, so it must never lead to another site.
 import type { Query } from '../query/query';
+import { requestUriOf } from '../request/variables';
 
 const ANYWHERE = 'http://site.invalid';
 
@@ -25,7 +26,12 @@ export function onThisSite(q: Query, text: string): string | undefined {
 function thisPage(q: Query): string {
   const query = q.env('QUERY_STRING');
   const rebuilt = q.url({ absolute: true, path: true }) + (query ? `?${query}` : '');
-  return localUrl(q.env('REQUEST_URI')) ?? localUrl(rebuilt) ?? '/';
+  const asked = requestUriOf({
+    REQUEST_URI: q.env('REQUEST_URI'),
+    QUERY_STRING: query,
+    SERVER_SOFTWARE: q.env('SERVER_SOFTWARE'),
+  });
+  return localUrl(asked) ?? localUrl(rebuilt) ?? '/';
 }
 
 /** Where a stranger was going. A redirect cannot repeat a POST, so for one it is the page that held the form. */
