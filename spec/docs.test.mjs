@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
 import { ALIASES } from '../lib/query/aliases.ts';
+import { entryPoints } from '../scripts/entry-points.mjs';
 import { blocksOf, documented } from './support/docs.mjs';
 import { project, root, writeFiles } from './support/files.mjs';
 import { runNode } from './support/processes.mjs';
@@ -80,4 +81,25 @@ test('the reference names every method of Query, and the limits page every error
   const codes = Array.from(read('lib/errors.ts').matchAll(/^ {2}([A-Z_]+): \d{3},$/gm), ([, code]) => code);
   assert.ok(codes.includes('POST_MAX'));
   assert.deepEqual(missing('docs/limits.md', codes), []);
+});
+
+test('the reference lists every export under its import path', () => {
+  const sections = (text, heading) => new Map(text.split(heading).map((part) => [part.split('\n')[0], part]));
+  const documentedUnder = sections(read('docs/exports.md'), /^## /m);
+  // The report is held to the package's types by spec/package/api.test.mjs.
+  const reported = sections(read('fixtures/api-report.txt'), /^# /m);
+  const methods = methodNames().filter((name) => !Object.hasOwn(ALIASES, name));
+  const missing = entryPoints.flatMap(({ specifier }) => {
+    const names = reported.get(specifier).match(/(?<=^export (type )?)\w+$/gm);
+    const isListed = (name) =>
+      documentedUnder.get(specifier).includes(`\`${name}\``) ||
+      (specifier.endsWith('/standard') && methods.includes(name));
+    return names.filter((name) => !isListed(name)).map((name) => `${specifier}: ${name}`);
+  });
+  assert.deepEqual(missing, []);
+});
+
+test("the README's index links to every page", () => {
+  const unlisted = pages.filter((page) => page !== 'README.md' && !read('README.md').includes(`](${page})`));
+  assert.deepEqual(unlisted, []);
 });

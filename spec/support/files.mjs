@@ -65,7 +65,9 @@ export function examplesProject() {
   if (mode.standalone) {
     const built = fs.readdirSync(www).filter((name) => name.endsWith('.cgi'));
     const scripts = built.map((name) => `examples/${path.parse(name).name}.ts`);
-    execFileSync(process.execPath, [cli, 'build', ...scripts, '--out-dir', www, '--standalone', '--home', '..'], { cwd: root });
+    execFileSync(process.execPath, [cli, 'build', ...scripts, '--out-dir', www, '--standalone', '--home', '..'], {
+      cwd: root,
+    });
     fs.rmSync(path.join(folder, 'node_modules'), { recursive: true });
   }
   return folder;
