@@ -47,12 +47,12 @@ function headLines({ status, headers }: ResponseHead, options: CompareOptions): 
 }
 
 /** Bytes as text in which different bytes stay different: UTF-8 as it is, and any other line with escapes. */
-export function escapeBytes(bytes: ByteString): string {
+export function escapeBytes(bytes: ByteString, remark = ' (not UTF-8)'): string {
   return bytes.replace(/[^\n]+/g, (line) => {
     if (!/[\x80-\xff]/.test(line)) return line;
     const buffer = Buffer.from(line, 'latin1');
     if (isUtf8(buffer)) return buffer.toString();
-    return `${line.replace(/[\x80-\xff]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16)}`)} (not UTF-8)`;
+    return `${line.replace(/[\x80-\xff]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16)}`)}${remark}`;
   });
 }
 

@@ -14,11 +14,13 @@ import {
 /** What the requests tell of the values that the reference hands out. */
 export interface Evidence {
   /** Whether a request sends it at any time, and whether this one or an earlier one did. */
-  sent(item: IssuedValue): { ever: boolean; already: boolean };
+  sent: (item: IssuedValue) => { ever: boolean; already: boolean };
   /** Whether any request so far may have stored something, and so made a new id. */
   afterWrite: boolean;
   /** The same for all the requests of one session with the port, and for no others. */
   session: string;
+  /** The number of the request at hand. */
+  request: number;
 }
 
 /** Two different values in the same place. */
@@ -57,7 +59,7 @@ function looksNew(candidate: Candidate, { sent, afterWrite }: Evidence): boolean
 }
 
 export class Correspondence {
-  readonly #counterparts = new LruMap<{ counterpart: string; why: string }>(MOST_PAIRS);
+  readonly #counterparts = new LruMap<{ counterpart: string; why: string; request: number }>(MOST_PAIRS);
   /** The session in which the port first had each random value. */
   readonly #taken = new LruMap<string>(MOST_PAIRS);
 
@@ -66,10 +68,12 @@ export class Correspondence {
     const { counterpart, varies } = candidate;
     const known = this.#counterparts.get(keyOf(candidate));
     if (known?.counterpart === counterpart) return known.why;
+    // A short number may come up again by chance, but hardly within one request.
+    if (known?.request === evidence.request && /^\d{4,7}$/.test(candidate.value)) return undefined;
     const isNew = varies[0] === undefined ? looksNew(candidate, evidence) : varies[0] && isMadeUp(candidate);
     if (!isNew || !this.#isConsistent(candidate, known !== undefined, evidence)) return undefined;
     const why = varies[0] ? VARIES : GUESSED;
-    this.#counterparts.set(keyOf(candidate), { counterpart: detach(counterpart), why });
+    this.#counterparts.set(keyOf(candidate), { counterpart: detach(counterpart), why, request: evidence.request });
     if (isRandom(counterpart)) this.#taken.set(counterpart, evidence.session);
     return why;
   }

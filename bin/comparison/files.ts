@@ -5,6 +5,7 @@ import { type ByteString, toByteString } from '../client/byte-string';
 import { binaryLine, escapeBytes } from './bytes';
 import { placesIn } from './order';
 import { jsonLines } from './page';
+import { isSqlite, sqliteLines } from './sqlite';
 import { compareText } from './values';
 import { skeletonOf } from './words';
 
@@ -25,7 +26,7 @@ export interface FileChange {
 export interface StoredFiles {
   changes: FileChange[];
   /** A file that the request did not change, if there is one at this path. */
-  unchanged(path: ByteString): FileChange | undefined;
+  unchanged: (path: ByteString) => FileChange | undefined;
 }
 
 export const isSameContent = (first?: Content, second?: Content): boolean =>
@@ -45,9 +46,12 @@ export function linesOf(bytes: Buffer): string[] {
     const text = (isBig ? Buffer.from(bytes).swap16() : bytes).toString('utf16le', 2);
     return [`(UTF-16${isBig ? 'BE' : 'LE'})`, ...text.split('\n')];
   }
+  if (isSqlite(bytes)) return sqliteLines(bytes);
   if (!isText(bytes)) return [`binary: ${binaryLine(bytes)}`];
-  const lines = escapeBytes(toByteString(bytes)).split('\n');
-  return lines.at(-1) === '' ? lines.slice(0, -1) : [...lines, '(no line break at the end)'];
+  const lines = escapeBytes(toByteString(bytes), '').split('\n');
+  if (lines.at(-1) === '') lines.pop();
+  else lines.push('(no line break at the end)');
+  return isUtf8(bytes) ? lines : [...lines, '(not UTF-8)'];
 }
 
 function sharedStart(first: string[], second: string[]): number {

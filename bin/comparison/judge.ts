@@ -7,7 +7,7 @@ import { diffLines } from './diff';
 import type { Excuse } from './excuses';
 import type { Line } from './outline';
 import { type Page, textOf } from './page';
-import { type Mismatch, reconcile, type Reconciled, type Rules } from './reconcile';
+import { type Mismatch, movesAcrossLines, reconcile, type Reconciled, type Rules } from './reconcile';
 import { OTHER_HEADERS, SemanticViews } from './semantic';
 import { areTimesOfRun, type Clock, formatOf, isTime, isTimeOfRun } from './times';
 import { type IssuedValue, isValue, keyOf, pairIssued } from './values';
@@ -26,6 +26,8 @@ export interface Context extends Evidence {
   clocks: Pair<Clock>;
   /** The values in the two requests, in the same order. */
   values: Pair<string[]>;
+  /** The Cookie header of the reference's request. */
+  sentCookies: string;
   options: CompareOptions;
   /** True if no further run of the original can be had. */
   isFinal: boolean;
@@ -44,6 +46,8 @@ export interface Difference {
 }
 
 export const RESPONSE = 'response';
+
+const TIME_OF_RUN = 'it is the time of the run';
 
 const textsOf = (lines: Line[]): string[] => lines.map(({ text }) => text);
 
@@ -150,7 +154,7 @@ export class Judge {
 
   /** A file's path with a mark in place of what is made up, from its paths in all the runs. */
   steadyPath(paths: string[], { clocks }: Context): string {
-    const [words, ...others] = paths.map(splitter([]));
+    const [words, ...others] = paths.map(splitter([], clocks));
     const isSteady = (word: string) => others.every((other) => other.includes(word)) && !isTimeOfRun(word, clocks[0]);
     return marked(words!.map((word) => (isSteady(word) ? word : undefined)));
   }
@@ -186,14 +190,26 @@ export class Judge {
       for (const spell of why || varies[0] ? [String, encode] : [])
         verdicts.set(`${spell(value)}\0${spell(counterpart)}`, why !== undefined);
     }
+    const brought = new Set<string>();
     const isId = (side: 0 | 1, name: string, value: string): boolean | undefined => {
       if (refused.has(value) || isTimeOfRun(value, context.clocks[side])) return false;
-      return changing[side] && value.length >= 5 && changing[side].has(keyOf({ name, value }));
+      if (!changing[side]) return undefined;
+      if (value.length >= 5 && changing[side].has(keyOf({ name, value }))) return true;
+      // A session that began before the run has the same id in every run.
+      if (!context.sentCookies.split(/; */).includes(`${name}=${value}`)) return false;
+      brought.add(name);
+      return undefined;
     };
     const excuseCookie = (side: 0 | 1, name: string): void =>
       context.excused({
         what: `The cookie ${name}`,
-        why: !changing[side] ? GUESSED : side === 0 ? VARIES : 'it holds the session of the port',
+        why: brought.has(name)
+          ? 'it only repeats the id that the request sent'
+          : !changing[side]
+            ? GUESSED
+            : side === 0
+              ? VARIES
+              : 'it holds the session of the port',
       });
     return { verdicts, sessions: { isId, excuse: excuseCookie } };
   }
@@ -221,35 +237,45 @@ export class Judge {
       if (verdict !== undefined) return verdict;
       const why = this.#whyExcused(mismatch, where, context);
       const lead = skeletonOf(mismatch.lead).replaceAll('0', '…').slice(-30).trim();
-      if (why)
-        context.excused({
-          what: `The value ${lead ? `after "${lead}"` : 'at the start of a line'}${inPlace}`,
-          why,
-          example,
-        });
+      const place = lead ? `after "${lead}"` : 'at the start of a line';
+      // In a file, each record's time follows other words.
+      const what = why === TIME_OF_RUN && inPlace ? 'A time' : `The value ${place}`;
+      if (why) context.excused({ what: what + inPlace, why, example });
       return why !== undefined;
     };
-    const rules: Rules = {
+    const rules: Omit<Rules, 'reruns'> = {
       split: splitter(
         [...whole, ...[...verdicts.keys()].flatMap((pair) => pair.split('\0'))].filter((value) => !isTime(value)),
+        clocks,
       ),
-      reruns: [runs[0].reruns, runs[1].reruns],
       isFinal,
       excuse,
       excuseOrder: (line) =>
         context.excused({ what: `The order of lines or words${inPlace}`, why: VARIES, example: [line, ''] }),
     };
-    const reconciled = reconcile(expected, actual, rules);
+    // A stored hash may have line breaks in its values, so its order shows only in the text as a whole.
+    const isOne =
+      where !== RESPONSE &&
+      runs[0].reruns.length > 0 &&
+      [actual, ...runs[0].reruns].some((other) => movesAcrossLines([expected, other], rules.split));
+    const view = (lines: Line[]): Line[] => (isOne ? [{ text: textsOf(lines).join('\n'), place: '' }] : lines);
+    const reruns = runs.map((side) => side.reruns.map(view)) as Pair<Line[][]>;
+    const reconciled = reconcile(view(expected), view(actual), { ...rules, reruns });
     const diff = diffViews(expected, reconciled.lines, where === RESPONSE && !this.#semantic ? '' : '\n');
     if (diff.length === 0) return undefined;
-    return { where, diff, exact: exactLines(expected, reconciled, clocks), isOrderInDoubt: reconciled.isOrderInDoubt };
+    return {
+      where,
+      diff,
+      exact: exactLines(view(expected), reconciled, clocks),
+      isOrderInDoubt: reconciled.isOrderInDoubt,
+    };
   }
 
   #whyExcused({ expected, actual, varies }: Mismatch, where: string, context: Context): string | undefined {
     const { clocks } = context;
     // Other programs read a file, so there the format of a time counts.
     const isReadable = !where.startsWith('file ') || formatOf(expected) === formatOf(actual);
-    if (isReadable && areTimesOfRun([expected, actual], clocks)) return 'it is the time of the run';
+    if (isReadable && areTimesOfRun([expected, actual], clocks)) return TIME_OF_RUN;
     if (isTimeOfRun(expected, clocks[0]) || (isTime(expected) && /\d\D+\d+\D+\d/.test(expected))) return undefined;
     if (!varies[0]) return this.#correspondence.recall(expected, actual);
     return this.#correspondence.match(

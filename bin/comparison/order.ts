@@ -55,6 +55,9 @@ function gapsOf(places: Places, reference: Item[]): { crossed: boolean; parted: 
   }));
 }
 
+/** If this many runs agree on an order, they have it from a file that an earlier request wrote. */
+const SETTLED = 12;
+
 export interface Shuffle {
   /** The reference's items that are in another order. */
   indexes: number[];
@@ -64,7 +67,7 @@ export interface Shuffle {
 
 /**
  * Two runs may share much of their order by chance. So while more runs can be had, they must show every move that the
- * port makes, and a value can't leave its key. With `isFinal`, any move among the same items will do.
+ * port makes, and a value can't leave its key. When no more can be learnt, any move among the same items will do.
  */
 export function shufflesOf(reference: Item[], port: Places, reruns: Places[], isFinal: boolean): Shuffle[] {
   const [gaps, ...evidence] = [port, ...reruns].map((places) => gapsOf(places, reference));
@@ -74,9 +77,11 @@ export function shufflesOf(reference: Item[], port: Places, reruns: Places[], is
     if (crossed) stretches.at(-1)!.push(index);
   });
   return stretches.map((stretch) => {
+    const orders = new Set(reruns.map((places) => String(stretch.map((index) => places[index]))));
+    const isAllKnown = isFinal || (reruns.length >= SETTLED && orders.size === 1);
     const isShown = (what: 'crossed' | 'parted'): boolean => {
       const seen = stretch.filter((gap) => gaps![gap]![what]).map((gap) => evidence.some((run) => run[gap]![what]));
-      return !seen.includes(false) || (isFinal && seen.includes(true));
+      return !seen.includes(false) || (isAllKnown && seen.includes(true));
     };
     const indexes = [...stretch, stretch.at(-1)! + 1].filter((index) => port[index]! >= 0);
     return { indexes, isNoise: isShown('crossed') && isShown('parted') };

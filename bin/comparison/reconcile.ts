@@ -1,7 +1,7 @@
 // Takes out of a comparison what is allowed to differ: values, and the order of what has none.
 import { inOrder, type Item, placesIn, shufflesOf } from './order';
 import type { Line } from './outline';
-import { changedWords, FIXED, kindOf, pairLines, skeleton, type Split } from './words';
+import { changedWords, FIXED, isWord, kindOf, pairLines, skeleton, type Split } from './words';
 
 /** Two different values in the same place. */
 export interface Mismatch {
@@ -30,11 +30,10 @@ export interface Reconciled {
   /** Whether another run of the original might excuse the order of something. */
   isOrderInDoubt: boolean;
   /** The words of a line of the reference (0) or the port (1), with undefined for those that vary. */
-  steadyWords(side: 0 | 1, index: number): (string | undefined)[];
+  steadyWords: (side: 0 | 1, index: number) => (string | undefined)[];
 }
 
 const textsOf = (lines: Line[]): string[] => lines.map(({ text }) => text);
-const isWord = (word: string): boolean => /\w/.test(word);
 const wordItems = (words: string[]): Item[] => words.filter(isWord).map((text) => ({ text, kind: kindOf(text) }));
 const marksOf = (words: string[]): string => [...words.filter((word) => !isWord(word)).join('')].sort().join('');
 
@@ -44,6 +43,14 @@ const lineItems = (lines: Line[], split: Split): Item[] =>
     const words = split(text).filter(isWord).sort();
     return { text: words.join(' '), kind: skeleton(words.map(kindOf).sort()) };
   });
+
+/** Whether two texts have the same words, apart from values, and share them out differently among their lines. */
+export function movesAcrossLines(texts: Line[][], split: Split): boolean {
+  const sorted = (items: Item[]): string => String(items.map(({ kind }) => kind).sort());
+  const [ours, theirs] = texts.map((lines) => sorted(lineItems(lines, split)));
+  const words = (lines: Line[]): string => sorted(wordItems(textsOf(lines).flatMap(split)));
+  return ours !== theirs && words(texts[0]!) === words(texts[1]!);
+}
 
 /** `other` in the order of `words`. Undefined unless it has the same words and marks, apart from values. */
 function reworded(other: string[], words: string[]): string[] | undefined {

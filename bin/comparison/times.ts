@@ -24,7 +24,7 @@ const ZONE = String.raw`Z| ?[+-]\d\d:?\d\d| (?:GMT|UTC)(?:[+-]\d{4}(?: \([\w ]{1
 const HALF = String.raw`[ \u202f]?[AaPp][Mm]`;
 const clockWith = (mark: string): string =>
   String.raw`\d\d?${mark}\d\d?(?:${mark}\d\d?(?:\.\d{1,9})?)?(?:${HALF})?(?:${ZONE})?`;
-const CLOCK = clockWith('(?::|%3A)');
+const CLOCK = clockWith(':');
 
 /** A day, a time of day, both, or seconds since 1970. It has one group, so that `split` keeps what it matches. */
 export const TIME = new RegExp(
@@ -41,7 +41,12 @@ export const TIME = new RegExp(
 
 const WHOLE = new RegExp(`^${TIME.source}$`);
 
-export const isTime = (text: string): boolean => WHOLE.test(text);
+/** What may be a time as a URL or a form log has it. */
+export const ESCAPED_TIME = /(?<![\w%.+-])([\w.+-]{1,40}(?:%(?:20|2[BCF]|3A)[\w.+-]{0,40}){1,12})/;
+
+const unescaped = (text: string): string => text.replace(/%(?:20|2[BCF]|3A)/g, decodeURIComponent);
+
+export const isTime = (text: string): boolean => WHOLE.test(unescaped(text));
 
 /** One way to understand a text. */
 interface Reading {
@@ -89,8 +94,7 @@ function readingsOf(text: string, now: number): Reading[] {
   if (!isTime(text)) return [];
   if (/^1\d{9}(?:\d{3}|\.\d+)?$|^2\d{9}$/.test(text))
     return [{ wall: Number(text) * (/^\d{13}/.test(text) ? 1 : SECOND), span: SECOND, offset: 0, order: 0 }];
-  const spelled = text
-    .replaceAll('%3A', ':')
+  const spelled = unescaped(text)
     .replace(/ \(.*\)/, '')
     .replace(/^(\d{4})(\d\d)(\d\d)[T_ -]?/, '$1-$2-$3 ')
     .replace(/^(\d{4}-\d\d-\d\d) (\d\d)(\d\d)(\d\d)?/, (_, day, ...parts) => `${day} ${parts.slice(0, 3).join(':')}`);
@@ -116,10 +120,10 @@ function readingsOf(text: string, now: number): Reading[] {
 const ZONES = Array.from({ length: 53 }, (_, index) => (index - 24) * 30 * MINUTE);
 
 /** The zones in which a reading lies within the run. */
-function zonesFor({ wall, span, offset }: Reading, { start, now }: Clock, slack: number): number[] {
+function zonesFor({ wall, span, offset }: Reading, { start, now }: Clock, slack: number, others = ZONES): number[] {
   const local = -new Date(now).getTimezoneOffset() * MINUTE;
   // In one zone or another, it is nearly always tomorrow.
-  const zones = offset !== undefined ? [offset] : span >= DAY ? [0, local] : [local, ...ZONES];
+  const zones = offset !== undefined ? [offset] : span >= DAY ? [0, local] : [local, ...others];
   return zones.filter((zone) => wall - zone + span > start - slack && wall - zone <= now + slack);
 }
 
@@ -128,6 +132,17 @@ const SLACK = 5 * SECOND;
 /** Whether the text is a time within a side's run. */
 export const isTimeOfRun = (text: string, clock: Clock): boolean =>
   readingsOf(text, clock.now).some((reading) => zonesFor(reading, clock, SLACK).length > 0);
+
+/** `20260302-1409` may as well be an order's number. It is a time only if it is this run's. */
+export function isMeantAsTime(text: string, clocks: Clock[]): boolean {
+  const digits = /^\d{8}[_ -](\d+)$/.exec(text)?.[1];
+  if (digits === undefined) return isTime(text);
+  // Too many random numbers of four digits are the time in one zone or another.
+  const zones = digits.length > 4 ? ZONES : [0];
+  return clocks.some((clock) =>
+    readingsOf(text, clock.now).some((reading) => zonesFor(reading, clock, SLACK, zones).length > 0),
+  );
+}
 
 /** `Mon Mar  2 10:00:00 2026` gives `a a 0 0:0:0 0000`. */
 export const formatOf = (time: string): string =>

@@ -1,8 +1,13 @@
 // Splits lines into words, and says which lines and words of two texts correspond.
-import { TIME } from './times';
+import { type Clock, ESCAPED_TIME, isMeantAsTime, TIME } from './times';
 import { isGenerated, isValue, wordsOf } from './values';
 
 export type Split = (line: string) => string[];
+
+/** A byte that is not UTF-8, or a line break in JSON. It is a mark, and no part of the word that follows. */
+const ESCAPE = /(\\x[\da-f]{2}|\\[nrt])/;
+
+export const isWord = (word: string): boolean => /\w/.test(word.replace(ESCAPE, ''));
 
 const UUID = /\b([\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12})\b/i;
 
@@ -11,18 +16,22 @@ const BASE64 =
   /(?<![\w+/-])(?=[\w+]{0,200}\/)(?=[a-z\d+/]{0,200}[A-Z])(?![\w+/]{0,200}?\b(?:[A-Z]?[a-z]{4,200}|\d{3,200})\b)([A-Za-z\d+/]{20,200}={0,2})(?![\w+/-])/;
 
 /** These part an id from the data beside it. */
-const COLON_OR_DOT = /(:|(?<!\d)\.|\.(?!\d{1,20}\b))/;
+const SEPARATOR = /(:|(?<=^20\d{6})[_-]|(?<!\d)\.|\.(?!\d{1,20}\b))/;
 
 /** Each is one word. A part of a random value may look like a time, so those come first. */
-const PIECES = [UUID, BASE64, TIME, COLON_OR_DOT];
+const PIECES = [ESCAPE, UUID, BASE64, ESCAPED_TIME, TIME, SEPARATOR];
 
-function plainWords(text: string, step = 0): string[] {
+function plainWords(text: string, clocks: Clock[], step = 0): string[] {
   if (step === PIECES.length) return wordsOf(text);
-  return text.split(PIECES[step]!).flatMap((part, index) => (index % 2 === 1 ? part : plainWords(part, step + 1)));
+  const piece = PIECES[step]!;
+  const isWhole = (part: string): boolean => (piece !== TIME && piece !== ESCAPED_TIME) || isMeantAsTime(part, clocks);
+  return text
+    .split(piece)
+    .flatMap((part, index) => (index % 2 === 1 && isWhole(part) ? part : plainWords(part, clocks, step + 1)));
 }
 
 /** Times, and the values given, stay in one piece whatever marks they hold. */
-export function splitter(values: string[]): Split {
+export function splitter(values: string[], clocks: Clock[] = []): Split {
   const whole = [...new Set(values)].filter((value) => isGenerated(value) || /[^a-z\d]/i.test(value));
   whole.sort((a, b) => b.length - a.length);
   const split = (text: string): string[] => {
@@ -36,17 +45,17 @@ export function splitter(values: string[]): Split {
       .sort(([a], [b]) => a - b)
       .map(([at, value]) => {
         if (at < done) return [];
-        const before = plainWords(text.slice(done, at));
+        const before = plainWords(text.slice(done, at), clocks);
         done = at + value.length;
         return [...before, value];
       });
-    return [...pieces.flat(), ...plainWords(text.slice(done))];
+    return [...pieces.flat(), ...plainWords(text.slice(done), clocks)];
   };
   const known = new Map<string, string[]>();
   return (line) => known.get(line) ?? known.set(line, split(line)).get(line)!;
 }
 
-export const kindOf = (word: string): string => (isValue(word) ? '0' : word);
+export const kindOf = (word: string): string => (isValue(word) && isWord(word) ? '0' : word);
 
 /** The text with a 0 for each value. */
 export const skeleton = (words: string[]): string => words.map(kindOf).join('');

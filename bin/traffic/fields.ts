@@ -69,6 +69,8 @@ function rewriteJson(body: Buffer, rewrite: Rewrite): Buffer {
     decodeText(bytes.slice(offset, offset + length) as ByteString);
   const textOf = (node: JsonNode): string =>
     node.type === 'string' ? (JSON.parse(sourceOf(node)) as string) : sourceOf(node);
+  const leavesOf = (node: JsonNode): JsonNode[] =>
+    node.children?.slice(Number(node.type === 'property')).flatMap(leavesOf) ?? [node];
   let [result, copied] = ['', 0];
   const walk = (name: string, node: JsonNode): void => {
     const { type, offset, length, children = [] } = node;
@@ -77,6 +79,8 @@ function rewriteJson(body: Buffer, rewrite: Rewrite): Buffer {
     if (type === 'property') return walk(textOf(children[0]!), children[1]!);
     const next = rewrite(name, type === 'object' ? OPAQUE : textOf(node));
     if (next === undefined) return children.forEach((member) => walk(name, member));
+    // What an object holds goes with it, and a response may repeat that.
+    for (const leaf of children.flatMap(leavesOf)) if (leaf.type === 'string') rewrite(name, textOf(leaf));
     result += bytes.slice(copied, offset);
     result += type === 'number' && PLAIN_NUMBER.test(next) ? next : encodeText(JSON.stringify(next));
     copied = offset + length;

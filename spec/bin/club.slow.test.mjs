@@ -15,7 +15,7 @@ const MISTAKES = [
     'stores a new name in another charset',
     ['[number, name,', "[number, Buffer.from(name).toString('latin1'),"],
     5,
-    /-10004712\|Zo\\xeb.*\n.*\+10004712\|Zoë/,
+    /-10004712\|Zo\\xeb[^]*\+10004712\|Zoë/,
   ],
   ['overwrites instead of appending', ['`${old}${[', '`${['], 3, /@ file members.txt\n[^]*-10004710\|Ren/],
   ['stores a wrong date', ['joined = now.', 'joined = new Date(now - 86_400_000).'], 3, /@ file members.txt/],

@@ -116,6 +116,37 @@ test('a time may be written in another way in mail, but not in a file', () => {
   assert.equal(passes('02/03/2026 14:09:59', '03/02/2026 14:10:00'), false);
 });
 
+test('the time of the run is found after an escape, and in a form log', () => {
+  for (const lead of ['ts\\xb3', '"a\\n']) {
+    assert.equal(passes(`${lead}${NOW / 1000}`, `${lead}${NOW / 1000 + 1}`), true);
+    assert.equal(passes([`${lead}${NOW / 1000}`, `${lead}${NOW / 1000 + 1}`], `${lead}${NOW / 1000 - 420}`), false);
+  }
+  const logged = (clock) => `time=${encodeURIComponent(`Mon Mar  2 ${clock} 2026`)}`;
+  assert.equal(passes(logged('14:09:59'), logged('14:10:00')), true);
+  assert.equal(passes([logged('14:09:59'), logged('14:10:00')], logged('14:03:00')), false);
+});
+
+test('a random number after a day is not taken for a time of day', () => {
+  for (const numbers of [
+    ['1756', '4329', '0939'],
+    ['175612', '432977', '093900'],
+  ]) {
+    const [a, b, c] = numbers.map((number) => `Order 20260302-${number}.`);
+    assert.deepEqual([passes([a, b], [c, a]), passes([b, a], [a, c]), passes([a, a], [c, c])], [true, true, false]);
+  }
+});
+
+test('the order of a stored hash may differ where a value has several lines', () => {
+  const stored = (order, rev = 2, ip = 'here') =>
+    [...order].map((key) => ({ r: `rev|${rev}`, t: 'text|One\ntwo', i: `ip|${ip}` })[key]).join('|');
+  const original = ['tir', 'rit', 'itr', 'rti'].map((order) => stored(order));
+  assert.equal(passes(original, stored('rti'), { isFinal: false }), true);
+  assert.equal(passes(original, stored('rti', 3), { isFinal: false }), false);
+  assert.equal(passes(original, stored('tir', 3), { isFinal: false }), false);
+  assert.equal(passes(original, stored('rti', 'here', 2), { isFinal: false }), false);
+  assert.equal(passes([stored('tir'), stored('tir')], stored('rti')), false);
+});
+
 describe('a value that differs between two runs of the original', () => {
   const digest = (seed, encoding) => createHash('md5').update(String(seed)).digest(encoding).replace(/=+$/, '');
   const [A, B, C, D] = [1, 2, 3, 4].map((seed) => digest(seed, 'hex'));
@@ -128,6 +159,12 @@ describe('a value that differs between two runs of the original', () => {
       );
       assert.deepEqual(failing, []);
     }
+  });
+
+  test('must be the same in the port wherever one request repeats it', () => {
+    const order = (shown, stored = shown) => `Order ${shown}\nStored as ${stored}`;
+    const original = [order(4821), order(7735)];
+    assert.deepEqual([passes(original, order(6012)), passes(original, order(6012, 3954))], [true, false]);
   });
 
   test('excuses no value beside it', () => {

@@ -96,6 +96,12 @@ describe('the recording', () => {
     });
   }
 
+  test('leaves out what an omitted JSON object holds, where the response repeats it', () => {
+    const [input, variables] = ['{"card":{"holder":["Kim Lee"]}}', { CONTENT_TYPE: 'application/json' }];
+    const { text } = capture({ input, variables, output: `${HEAD}The holder is Kim Lee`, fields: ['card'] });
+    assert.equal(JSON.parse(text).response.content.text, 'The holder is OMITTED_card_');
+  });
+
   test('leaves out a field that only a redirect names, in its body too', () => {
     const output = `Location: /?pass=OMIT\n${HEAD}<a href="/?a=OMIT">`;
     const { response } = JSON.parse(capture({ output, fields: ['pass'] }).text);

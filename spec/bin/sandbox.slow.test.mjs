@@ -89,7 +89,7 @@ describe('--data', { concurrency: 2 }, () => {
     const { compare } = site();
     const storing = (name, ...texts) =>
       compare(...texts.map((text) => `printf '${text}' > $D/${name}`), [...DATA, '-r', '1']);
-    assert.match((await storing('a', 'a\\n\\216R\\n', 'a\\n\\216S\\n')).stdout, / a\n {2}-\\x8eR .*\n {2}\+\\x8eS/);
+    assert.match((await storing('a', 'a\\n\\216R\\n', 'a\\n\\216S\\n')).stdout, / a\n {2}-\\x8eR\n {2}\+\\x8eS/);
     assert.match((await storing('a', '\\377\\376a\\0', '\\377\\376b\\0')).stdout, /-a\n {2}\+b\n/);
     assert.match((await storing('a', '\\0a', '\\0b')).stdout, /-binary: \[2 bytes/);
     for (const text of ['a\\r\\n', 'a']) assert.equal((await storing('a', 'a\\n', text)).status, 1);
@@ -97,7 +97,9 @@ describe('--data', { concurrency: 2 }, () => {
   });
 
   test('passes over a file whose whole path --ignore matches', async () => {
-    assertSame(await site().compare('echo > $D/s.lock', ':', [...DATA, '--ignore', '.*\\.lock']), 3);
+    const result = await site().compare('echo > $D/s.lock', ':', [...DATA, '--ignore', '.*\\.lock']);
+    assertSame(result, 3);
+    assert.match(result.stdout, /The files that match .*lock: --ignore names them/);
   });
 
   test('refuses a link that leads out of the folder, and keeps one inside the copy', async () => {
@@ -113,6 +115,25 @@ describe('--data', { concurrency: 2 }, () => {
     const { compare } = site({ log: 'n=1\n=\n'.repeat(6) + 'n=2\n=\n' });
     const original = `perl -e '%h = (a => 1, b => 2); print "$_=$h{$_}\\n" for keys %h' | tee -a $D/book; wc -l < $D/book`;
     assertSame(await compare(original, `printf 'a=1\\nb=2\\n' | tee -a $D/book; wc -l < $D/book`, DATA), 7);
+  });
+
+  test('allows the order that a hash was stored in when a later request shows it', needs('perl'), async () => {
+    const steps = (store) => `case $form in n=1) ${store} > $D/hash;; n=2) cat $D/hash;; *) mv $D/hash $D/old; esac`;
+    for (const keys of ['a b', 'a b c d e']) {
+      const original = steps(`perl -le '@h{qw(${keys})} = (); print for keys %h'`);
+      assertSame(await site().compare(original, steps(`printf '%s\\n' ${keys}`), DATA), 3);
+    }
+  });
+
+  test('compares an SQLite database by its rows', needs('sqlite3'), async () => {
+    const { cwd, compare } = site();
+    spawnSync('sqlite3', [`${cwd}/data/db`, 'create table t (name, time)']);
+    const adding = (name, more = '') => `sqlite3 $D/db "insert into t values ('${name}', $(date +%s)); ${more}"`;
+    assertSame(await compare(adding('Kim'), adding('Kim', 'vacuum'), DATA), 3);
+    assert.match(
+      (await compare(adding('Kim'), adding('Al'), DATA)).stdout,
+      /^Record 1 [^]*\+INSERT INTO t VALUES\('Al'/,
+    );
   });
 
   test('leaves nothing in TMPDIR', async () => {
@@ -142,6 +163,12 @@ describe('--mail', { concurrency: 2 }, () => {
       /^cgi-simple: .* through \/usr\/sbin\/sendmail or \/usr\/lib\/sendmail would be delivered.*\n$/,
     );
     assert.equal(status, 0);
+  });
+
+  test('says before the run that SMTP is caught only at {smtp}', async () => {
+    const run = (...flags) => site().compare(': Net::SMTP', ':', [...MAIL, ...flags]);
+    assert.match((await run()).stderr, /old.sh mentions SMTP.* would be delivered/);
+    assert.doesNotMatch((await run('-e', 'H={smtp}')).stderr, /mentions SMTP/);
   });
 
   test('takes the same message by SMTP for the same', async () => {
@@ -225,6 +252,17 @@ describe('a comparison', { concurrency: 2 }, () => {
     assert.equal(stdout.match(/\| warning1\n/g).length, 1);
     assert.equal(stdout.match(/\| warning/g).length, 6);
     assert.match(stdout, /2 records caused messages on standard error; --verbose shows them/);
+  });
+
+  test('sends a form log with the cookie and the token of one session, which only Perl sets again', async () => {
+    const cookie = 'CGISESSID=9a1e23bbe3777544844b6073594be26a';
+    const checking = (header) =>
+      `case $(cat)/$HTTP_COOKIE in n=?\\&csrf=T/${cookie}) ;; *) echo Status: 403;; esac; ${header} ${script('echo ok')}`;
+    const { cwd } = site({ 'old.sh': checking(`echo 'Set-Cookie: ${cookie}';`), 'new.sh': checking('') });
+    const args = ['replay', 'log', 'old.sh', '--compare', 'new.sh', '--semantic', ...DATA, '--cookie', cookie];
+    const result = await runCli([...args, '--fill', 'csrf=T'], { cwd });
+    assertSame(result, 3);
+    assert.match(result.stdout, /new.sh +200 × 3[^]*CGISESSID: it only repeats the id that the request sent/);
   });
 
   test('goes on past a 500 that was recorded too, and stops at a new one', async () => {

@@ -49,7 +49,7 @@ Options:
       --semantic            Compare what a visitor gets, not the bytes
       --data DIR            Run each script on its own copy of this folder, and
                             compare what they store. Each script then runs twice
-      --mail                Catch and compare the scripts' mail; deliver none
+      --mail                Catch and compare mail sent to sendmail or {smtp}
       --accepted FILE       Allow the differences that this file lists
       --accept              Write this run's differences to that file
       --report PAGE         Write the totals and the differences as an HTML page

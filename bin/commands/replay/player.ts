@@ -121,7 +121,7 @@ export class Player {
     return [
       data
         ? `Files were compared: the original changed some in ${plural(this.#counts.files, 'record')}.`
-        : 'Files were not compared.',
+        : 'Files were not compared, and the original ran only once. To learn what varies in its mail, add --data, with an empty folder if it stores nothing.',
       mail ? `Mail was compared: the original sent ${plural(this.#counts.mail, 'message')}.` : 'Mail was not compared.',
     ].join(' ');
   }
@@ -136,6 +136,13 @@ export class Player {
     const isLast = ++this.#counts.sent === this.#traffic.records.length;
     const url = new URL(record.origin + record.target);
     const recorded = record.response && readPage(asReceived(record.response, record.method), url);
+    const learn = ({ substitutions }: Side, { page }: Run): void => {
+      if (this.isFormLog || !page) return;
+      // Most tokens never come back, and would crowd out the ids that do.
+      const comingBack = pairIssued(recorded?.issued ?? [], page.issued).filter((pair) => this.#traffic.sent.has(pair));
+      substitutions.learn(visitor.id, comingBack);
+      if (!recorded || record.headOnly) substitutions.learnTokens(visitor.id, page.issued);
+    };
     const runs: Runs<Run>[] = [];
     // One after the other, as they may share files.
     for (const [index, side] of [...this.sides, ...this.#options.twins].entries()) {
@@ -143,18 +150,19 @@ export class Player {
       const run = this.compares ? withPage(result) : { ...result, page: undefined };
       if (index < this.sides.length) runs.push({ first: run, reruns: [] });
       else runs[index - this.sides.length]!.reruns.push(run);
-      if (this.isFormLog || !run.page) continue;
-      // Most tokens never come back, and would crowd out the ids that do.
-      const comingBack = pairIssued(recorded?.issued ?? [], run.page.issued).filter((pair) =>
-        this.#traffic.sent.has(pair),
-      );
-      side.substitutions.learn(visitor.id, comingBack);
-      if (!recorded || record.headOnly) side.substitutions.learnTokens(visitor.id, run.page.issued);
+      learn(side, run);
     }
     const results = runs.map(({ first }) => first);
     if (!this.compares) return { results, failed: (statusOf(results[0]!) ?? 400) >= 400, diff: [] };
     const session = !this.isFormLog && results.at(-1)!.hasCookies ? `visitor ${visitor.id}` : `record ${record.number}`;
-    return { results, ...(await this.#judge({ record, recorded, runs, session })) };
+    const verdict = await this.#judge({ record, recorded, runs, session });
+    // The last run showed that an order varies. With its files, the twin shows that again when a later page lists them.
+    const [twin, { reruns }] = [this.#options.twins[0], runs[0]!];
+    if (twin && reruns.length > 1) {
+      await reruns[0]!.replaceWith(reruns.at(-1)!);
+      learn(twin, reruns.at(-1)!);
+    }
+    return { results, ...verdict };
   }
 
   async #judge(trial: Trial): Promise<Omit<Verdict, 'results'>> {

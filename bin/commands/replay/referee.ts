@@ -111,10 +111,10 @@ export class Referee {
     ];
     const differences = [this.#compareResponses(trial, context)];
     for (const { paths, texts } of reference.first.files ? fileTexts(all.map(({ files }) => files!)) : []) {
-      if (this.#options.ignored.some((pattern) => paths.every((path) => path.match(pattern)?.[0] === path))) continue;
-      differences.push(
-        this.#judge.compareTexts(`file ${this.#judge.steadyPath(paths, context)}`, paired(texts), context),
-      );
+      const ignored = this.#options.ignored.find((pattern) => paths.every((path) => path.match(pattern)?.[0] === path));
+      const where = `file ${this.#judge.steadyPath(paths, context)}`;
+      if (ignored) context.excused({ what: `The files that match ${ignored.source}`, why: '--ignore names them' });
+      else differences.push(this.#judge.compareTexts(where, paired(texts), context));
     }
     if (reference.first.mail?.length || port.first.mail?.length)
       differences.push(
@@ -151,8 +151,10 @@ export class Referee {
       sent: this.#sentBy(record, runs.length > 1),
       afterWrite: this.#afterWrite,
       session,
+      request: record.number,
       clocks: [this.#clockOf(reference), this.#clockOf(port)],
       values: [reference.values[1], port.values[1]],
+      sentCookies: reference.sentCookies,
       options: this.#options,
       isFinal: true,
       excused: (excuse) => this.excuses.add(record.number, excuse),

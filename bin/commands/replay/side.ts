@@ -52,8 +52,12 @@ export interface SideResult {
   mail?: CaughtMail[];
   /** Whether the request or the response has a cookie. */
   hasCookies: boolean;
+  /** The request's Cookie header. */
+  sentCookies: string;
   /** Sends the same request once more. Under --data it meets the same files, and leaves no trace in them. */
   again: () => Promise<SideResult>;
+  /** Goes on with the files and cookies of a result of `again`, in place of this one's. */
+  replaceWith: (other: SideResult) => Promise<void>;
   /** The start of what a script wrote to standard error. */
   log: string;
   /** The URL that was asked for, as it would read at the recorded address. */
@@ -134,12 +138,17 @@ export class Side {
 
     const inward = renamer(there, home);
     const { data, mail } = this.sandbox ?? {};
+    const cookiesOf = (response?: HttpResponse) => headerValues(response?.head.headers ?? [], 'set-cookie');
     const run = async (jar?: Browser): Promise<SideResult> => {
       const { response, log, ...outcome } = await this.#exchange(past, request);
-      const newCookies = headerValues(response?.head.headers ?? [], 'set-cookie');
+      const newCookies = cookiesOf(response);
       for (const line of newCookies) jar?.store(line, asked);
       const effects = { time: Date.now(), files: await data?.collect(isLast), mail: mail?.collect() };
       const again = () => (data ? data.aside(effects.files!.changes, run) : run());
+      const replaceWith = async (other: SideResult): Promise<void> => {
+        await data?.exchange(effects.files!.changes, other.files!.changes);
+        for (const line of cookiesOf(other.response)) browser.store(line, asked);
+      };
       const hasCookies = cookies.length + newCookies.length > 0;
       const result = {
         ...outcome,
@@ -149,7 +158,9 @@ export class Side {
         values,
         inward,
         hasCookies,
+        sentCookies: cookies.join('; '),
         again,
+        replaceWith,
       };
       if (!response || outcome.error !== undefined) return result;
       const received = this.#options.unpacks ? asReceived(response, past.method) : response;

@@ -69,14 +69,19 @@ export class DataCopy {
   async aside<T extends { files?: StoredFiles }>(changes: FileChange[], run: () => Promise<T>): Promise<T> {
     await this.#restore(changes, 'before');
     const result = await run();
-    await this.#restore(result.files!.changes, 'before');
-    await this.#restore(changes, 'after');
+    await this.exchange(result.files!.changes, changes);
     // What this run left alone is as it was before the changes.
     const unchanged = (path: ByteString): FileChange | undefined => {
       const change = changes.find((each) => each.path === path);
       return change ? change.before && { ...change, after: change.before } : result.files!.unchanged(path);
     };
     return { ...result, files: { ...result.files, unchanged } };
+  }
+
+  /** Undoes the changes of one run, and makes those of another in their place. */
+  async exchange(undone: FileChange[], done: FileChange[]): Promise<void> {
+    await this.#restore(undone, 'before');
+    await this.#restore(done, 'after');
   }
 
   async #restore(changes: FileChange[], state: 'before' | 'after'): Promise<void> {

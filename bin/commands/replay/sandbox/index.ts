@@ -49,6 +49,9 @@ function fingerprintOf(folder: string): string {
   return hash.digest('hex');
 }
 
+const mentionsSmtp = (script: string): boolean =>
+  fs.statSync(script).isFile() && ['SMTP', 'smtp'].some((word) => fs.readFileSync(script).includes(word));
+
 export class Sandboxes {
   readonly #options: SandboxOptions;
   readonly #source: string | undefined;
@@ -59,6 +62,11 @@ export class Sandboxes {
 
   constructor(options: SandboxOptions) {
     this.#options = options;
+    const mailer = options.mail && !this.#uses('{smtp}') && options.scripts.find(mentionsSmtp);
+    if (mailer)
+      warn(
+        `${mailer} mentions SMTP. Mail that it sends to an SMTP server would be delivered. Give it our server's address with -e 'NAME={smtp}'`,
+      );
     if (options.data === undefined) return;
     this.#source = fs.realpathSync(options.data);
     if (!fs.statSync(this.#source).isDirectory())
