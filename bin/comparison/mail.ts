@@ -1,5 +1,5 @@
 // The messages of one request, as lines that are equal when the same people get the same text.
-import type { Address, Email } from 'postal-mime' with { 'resolution-mode': 'import' };
+import type { Address, Email } from 'postal-mime';
 import { type ByteString, decodeText, encodeText, toBuffer, toByteString } from '../client/byte-string';
 import { linesOf } from './files';
 import { outlineOf } from './outline';
@@ -48,8 +48,8 @@ function bodyOf({ text, html, attachments }: Email): string[] {
 }
 
 async function linesOfMail({ sender, recipients, readsHeaders, message }: CaughtMail): Promise<string[]> {
-  const library = require('postal-mime') as typeof import('postal-mime', { with: { 'resolution-mode': 'import' } });
-  const email = await library.default.parse(withUtf8Headers(message)).catch(() => undefined);
+  const library = require('postal-mime') as typeof import('postal-mime');
+  const email = await library.parse(withUtf8Headers(message)).catch(() => undefined);
   const given = recipients.flatMap((list) => library.addressParser(list));
   const listed = readsHeaders && email ? [email.to, email.cc, email.bcc].flatMap((list) => list ?? []) : [];
   const addresses = mailboxesOf([...given, ...listed]).map(({ name, address }) => canonical(address || name));

@@ -257,7 +257,7 @@ describe('a comparison', { concurrency: 2 }, () => {
   test('sends a form log with the cookie and the token of one session, which only Perl sets again', async () => {
     const cookie = 'CGISESSID=9a1e23bbe3777544844b6073594be26a';
     const checking = (header) =>
-      `case $(cat)/$HTTP_COOKIE in n=?\\&csrf=T/${cookie}) ;; *) echo Status: 403;; esac; ${header} ${script('echo ok')}`;
+      `form=$(cat); case $form/$HTTP_COOKIE in n=?\\&csrf=T/${cookie}) ;; *) echo Status: 403;; esac; ${header} ${script('echo $form')}`;
     const { cwd } = site({ 'old.sh': checking(`echo 'Set-Cookie: ${cookie}';`), 'new.sh': checking('') });
     const args = ['replay', 'log', 'old.sh', '--compare', 'new.sh', '--semantic', ...DATA, '--cookie', cookie];
     const result = await runCli([...args, '--fill', 'csrf=T'], { cwd });
