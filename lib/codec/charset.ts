@@ -66,6 +66,6 @@ export function utf8Or(charset: string | undefined): Decoder {
 export function decodeFile(bytes: Buffer, charset?: string): string {
   const label = charset ?? { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)];
   const decode = label === undefined ? decodeUnlabelled : decoderFor(label);
-  if (decode === undefined) throw new TypeError(`${JSON.stringify(label)} is no charset`);
+  if (decode === undefined) throw new TypeError(`${JSON.stringify(label)} is not the name of a charset`);
   return decode(bytes).replace(/^\ufeff/, '');
 }

@@ -47,7 +47,9 @@ export function formatExpiry(when: Expiry, style: 'http' | 'cookie' = 'http'): s
   const date = new Date(millisecondsOf(when));
   const year = date.getUTCFullYear();
   if (!(year >= 1601 && year <= 9999)) {
-    throw new TypeError(`${JSON.stringify(when)} is no expiry: use '+3d', 'now', a Date or seconds since 1970`);
+    throw new TypeError(
+      `${JSON.stringify(when)} is not a valid expiry: use '+3d', 'now', a Date or seconds since 1970`,
+    );
   }
   if (typeof when === 'string' && USUAL.test(when)) return when;
   const text = date.toUTCString();

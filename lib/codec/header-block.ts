@@ -22,7 +22,7 @@ function checked(value: string, label: string): string {
 export function formatHeaderBlock(fields: readonly HeaderField[], statusLine?: string): string {
   let block = statusLine === undefined ? '' : checked(statusLine, 'status') + CRLF;
   for (const [name, value] of fields) {
-    if (!TOKEN.test(name)) throw new TypeError(`${JSON.stringify(name)} is no header name`);
+    if (!TOKEN.test(name)) throw new TypeError(`${JSON.stringify(name)} is not a valid header name`);
     block += `${name}: ${checked(value, name)}${CRLF}`;
   }
   return block + CRLF;

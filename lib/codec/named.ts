@@ -46,7 +46,7 @@ export function toText(value: unknown): string {
   if (typeof value === 'string') return value;
   if (typeof value === 'number' || typeof value === 'bigint' || typeof value === 'boolean') return String(value);
   const kind = value == null ? String(value) : Object.prototype.toString.call(value).slice(8, -1);
-  const fix = { Promise: ': await it', Array: ': join or spread it' }[kind] ?? '';
+  const fix = { Promise: ': await it', Array: ': join it, or spread it with ...' }[kind] ?? '';
   throw new TypeError(`Expected a string or a number, not ${kind}${fix}`);
 }
 

@@ -118,7 +118,7 @@ export class Exchange implements Output {
 
   write(data: string | Uint8Array): boolean {
     if (this.#phase === 'ended') {
-      this.#logFailure('output came after the response had ended: await all work before the script returns');
+      this.#logFailure('the script printed after the response had ended: await all work before the script returns');
       this.#phase = 'gone';
     }
     if (this.#phase !== 'open') return false;
@@ -163,7 +163,7 @@ export class Exchange implements Output {
     if (this.#phase === 'ended') return;
     try {
       if (this.#response?.hooks?.beforeSend.some((hook) => hook() !== undefined)) {
-        throw new Error('process.exit() came before a session was stored: return from the script instead');
+        throw new Error('process.exit() was called before a session was stored: return from the script instead');
       }
       this.#sendNow('last');
     } catch (error) {
@@ -192,7 +192,7 @@ export class Exchange implements Output {
       if (delivery === 'last') this.#close('ended');
     } catch (error) {
       this.fail(error);
-      // The script was told through print(), so its further output is no news.
+      // print() has told the script that the client is gone, so further output is not logged as an error.
       this.#phase = 'gone';
     }
   }

@@ -93,7 +93,7 @@ export function toNodeListener(
     response.on('close', () => exchange.abort());
     // A refused body is read and dropped, or its sender would never get to read the answer.
     response.on('finish', () => request.resume());
-    // A slow script is no stalled client.
+    // The timeout is for a stalled client, not for a slow script.
     response.setTimeout(application.timeout, () => response.socket?.writableLength && response.destroy());
     void runStreamRequest(application, opened, exchange);
   };

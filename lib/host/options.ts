@@ -26,7 +26,7 @@ export function checkCount(name: string, value: number, most = 2 ** 31 - 1): num
 
 export function createApplication(script: Script, options: HostOptions): Application {
   const { timeout = 60_000, onRefusal, ...rest } = options;
-  if (typeof script !== 'function') throw new TypeError('A script is a function that takes a Query');
+  if (typeof script !== 'function') throw new TypeError('The script must be a function that takes a Query');
   if (typeof (onRefusal ?? script) !== 'function') throw new TypeError('The option onRefusal must be a function');
   return { script, onRefusal, settings: resolveSettings(rest), timeout: checkCount('timeout', timeout) };
 }

@@ -58,7 +58,7 @@ function declaredLength(head: ResponseHead): number | undefined {
   const lengths = head.headers.filter(([name]) => name.length === 14 && name.toLowerCase() === 'content-length');
   if (lengths.length === 0 || handsOver(head)) return undefined;
   if (lengths.length === 1 && /^\d+$/.test(lengths[0]![1])) return Number(lengths[0]![1]);
-  throw new MalformedResponse('the Content-Length is not one number');
+  throw new MalformedResponse('the Content-Length must be a single number');
 }
 
 /** The one translation of CGI output (RFC 3875 6) into a response, for every host. */

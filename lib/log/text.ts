@@ -45,7 +45,7 @@ export class LogText {
     this.#held = Buffer.from(bytes.subarray(text.length * 2));
     const broken = text.isWellFormed() ? -1 : text.search(/\p{Cs}/u);
     if (broken >= 0 || (last && this.#held.length > 0))
-      this.fault = 'the file starts as UTF-16, but this is not UTF-16';
+      this.fault = 'the file starts as UTF-16, but this part is not UTF-16';
     return Buffer.from(broken < 0 ? text : text.slice(0, broken));
   }
 

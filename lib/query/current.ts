@@ -26,7 +26,10 @@ export const urlDecode: Query['urlDecode'] = (text) => (readQuery() ?? new Query
  * @example configure({ uploads: true });
  */
 export function configure(options: QueryOptions): void {
-  if (bare || scope.current?.getStore()) throw new Error('configure() comes too late: the request is already read');
+  if (bare || scope.current?.getStore())
+    throw new Error(
+      'configure() comes too late: the request is already read. Call it first, or pass the options to handle()',
+    );
   bare = Query.fromEnv(options);
 }
 

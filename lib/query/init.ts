@@ -52,7 +52,7 @@ function copy(other: CgiResponse, options: QueryOptions | undefined): CgiRespons
 function nextRecord(reader: Iterator<unknown>): ParsedRequest {
   const step = reader.next();
   const parsed = step.done ? { fields: new Map() } : responseOf(step.value)?.request.parsed;
-  if (!parsed) throw new TypeError('A reader for a Query comes from readFormLog()');
+  if (!parsed) throw new TypeError('new Query() accepts an iterator only if it comes from readFormLog()');
   return parsed;
 }
 

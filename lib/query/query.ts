@@ -224,6 +224,7 @@ export class Query {
 
   /**
    * The parameters, with each upload as a File, for libraries that take FormData. A refused request throws a CgiError.
+   * Files of over 1 MiB in total are read only on demand, so use them before the request ends. Bun reads all at once.
    * @example await fetch(backend, { method: 'POST', body: q.formData() });
    */
   formData(): FormData {
@@ -630,6 +631,7 @@ export class Query {
 
   /**
    * Sends a file as the whole response, or a range of it, or 304, or 404. Gives false once the client has gone.
+   * A request for several ranges gets the whole file. So does a method other than GET and HEAD, or your own `status`.
    * @example await q.sendFile(q.pathInfo(), { root: '/srv/shop/downloads' });
    */
   async sendFile(path: string | URL | undefined, options: SendFileOptions = {}): Promise<boolean> {

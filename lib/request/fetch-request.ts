@@ -69,7 +69,7 @@ export function toFetchRequest(request: CgiRequest, source: UrlSource, signal: A
   const pieces = parsed.pieces?.() ?? (parsed.body ? [parsed.body] : []);
   const length = pieces.reduce((sum, piece) => sum + (Buffer.isBuffer(piece) ? piece.length : piece.size), 0);
   if (env.CONTENT_LENGTH && length !== Number(env.CONTENT_LENGTH)) {
-    throw new TypeError('This Query does not have the body: call request() on the one that read the request');
+    throw new TypeError('This Query does not have the body: call request() on the Query that read the request');
   }
   if (length > 0 || env.CONTENT_LENGTH) headers.set('content-length', String(length));
   return new Request(url, { method, headers, signal, body: length > 0 ? streamOf(pieces) : null, duplex: 'half' });

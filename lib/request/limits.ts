@@ -8,7 +8,10 @@ export interface Limits {
   files: number;
   /** Bytes of header lines in one multipart part. Default 16 KiB. */
   partHeaderBytes: number;
-  /** Bytes held in memory: all but the contents of files. Default 16 MiB. */
+  /**
+   * Bytes held in memory: all but the contents of files. Default 16 MiB. A multipart body's header lines, preamble and
+   * epilogue are counted separately, against this limit or 16 MiB, whichever is larger.
+   */
   memoryBytes: number;
 }
 

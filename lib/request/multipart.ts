@@ -75,7 +75,7 @@ export class MultipartReader implements GuardEvents {
 
   constructor({ boundary = '', charset }: MediaType, settings: Settings) {
     // RFC 2046 allows 70 characters; some clients take more.
-    if (!/^[ -~]{1,200}$/.test(boundary)) throw malformed('its Content-Type names no usable boundary');
+    if (!/^[ -~]{1,200}$/.test(boundary)) throw malformed('its Content-Type has no valid boundary');
     this.#settings = settings;
     this.#charset = charset;
     this.#delimiter = Buffer.from(`\r\n--${boundary}`);
@@ -125,7 +125,7 @@ export class MultipartReader implements GuardEvents {
       for (let piece; (piece = this.#stream?.read() as Buffer | null);) this.#store(part!, piece);
       return;
     }
-    // The bytes may end in a delimiter, which is no data.
+    // The bytes may end in a delimiter, which is not part of the data.
     this.#hold(bytes.length - (delimited ? this.#delimiter.length : 0), delimited ? 0 : this.#delimiter.length);
     // busboy keeps the pieces of a field, so it gets a copy.
     this.#busboy.write(Buffer.from(bytes));

@@ -97,7 +97,8 @@ export class RequestParser {
 
   #begin(framed: boolean): void {
     const { REQUEST_METHOD: method, CONTENT_LENGTH: length } = this.#env;
-    if (!method) throw refusal('NO_REQUEST', 'REQUEST_METHOD is not set; for the command line, set the option debug');
+    if (!method)
+      throw refusal('NO_REQUEST', 'REQUEST_METHOD is not set; to read the command line, set the option debug to 1');
     if (length) {
       if (!/^\d+$/.test(length)) throw refusal('BAD_CONTENT_LENGTH', 'CONTENT_LENGTH is not a number of bytes');
       this.#total = Number(length);
@@ -107,7 +108,7 @@ export class RequestParser {
     // Apache's mod_cgi passes a chunked body, already decoded, with no length.
     const chunked = /chunked/i.test(this.#env.HTTP_TRANSFER_ENCODING ?? '');
     if (losesBody(this.#env, chunked)) {
-      throw refusal('LENGTH_REQUIRED', 'this server passes on no chunked body; send a Content-Length');
+      throw refusal('LENGTH_REQUIRED', 'this server does not pass on a chunked body; send a Content-Length');
     }
     this.wanted = this.#total ?? (framed || chunked ? Infinity : 0);
     if (this.wanted === 0) return;

@@ -8,7 +8,7 @@ const NO_ADDRESS = 'unix:';
 
 const familyOf = (address: string): 'ipv4' | 'ipv6' => (isIP(address) === 4 ? 'ipv4' : 'ipv6');
 
-/** Throws for an entry that is no address or range. */
+/** Throws for an entry that is not an address or a range. */
 function compile(entries: readonly string[]): (address: string) => boolean {
   const list = new BlockList();
   for (const entry of entries.filter((each) => each !== NO_ADDRESS)) {
@@ -31,7 +31,7 @@ export function isProxyList(value: unknown): boolean {
   }
 }
 
-/** Some proxies add the client's port. Gives undefined for what is no address, such as `unknown`. */
+/** Some proxies add the client's port. Gives undefined for text that is not an address, such as `unknown`. */
 function addressIn(entry: string): string | undefined {
   const match = /^\[(.*)\](?::\d+)?$|^([\d.]+):\d+$/.exec(entry);
   const address = (match?.[1] ?? match?.[2] ?? entry).replace(/^::ffff:(?=\d+\.)/i, '');
@@ -47,7 +47,7 @@ export function withoutProxies(env: Variables, proxies: readonly string[]): Vari
   if (!isTrusted(env.REMOTE_ADDR || NO_ADDRESS)) return env;
   const direct = { ...env };
 
-  // Each proxy adds its peer at the end. Whatever stands before the first stranger is that stranger's own word.
+  // Each proxy adds its peer at the end. Entries before the last untrusted address could be forged.
   for (const entry of (env.HTTP_X_FORWARDED_FOR ?? '').split(',').reverse()) {
     // The proxy that we trust has said that its own peer came over a Unix socket, and so is on its machine.
     if (entry.trim() === NO_ADDRESS) continue;

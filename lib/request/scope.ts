@@ -30,6 +30,6 @@ export function becomeResident(): void {
 
 export function noRequestHere(what: string): Error {
   return new Error(
-    `${what} has no request to read in a resident process or under a host: use the Query that your script is given`,
+    `${what} has no request to read under FastCGI or inside handle(): use the Query that is passed to your script's function`,
   );
 }

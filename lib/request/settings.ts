@@ -134,7 +134,8 @@ export function looksLikeOptions(given: Record<string, unknown>): boolean {
 /** Checks options and lays them over `base`. A misspelt limit must not pass for no limit, so unknown names throw. */
 export function resolveSettings(options: QueryOptions | undefined, base: Settings = DEFAULT_SETTINGS): Settings {
   if (options === undefined) return base;
-  if (typeof options !== 'object') throw new TypeError("Options are one object; for Perl's, pass pragmas('-upload')");
+  if (typeof options !== 'object')
+    throw new TypeError("The options must be one object. To use Perl's pragmas, pass pragmas('-upload')");
   const settings = merge(base, options, OPTION_CHECKS, '');
   return { ...settings, limits: merge(base.limits, options.limits ?? {}, LIMIT_CHECKS, 'limits.') };
 }

@@ -23,7 +23,10 @@ const USED = 'The body of this request was already read: put cgi-simple before a
 export function openRequest(source: RequestSource, { charset }: Settings, scriptName?: string): OpenRequest {
   if ('rawHeaders' in source) {
     if (source.readableDidRead) throw new TypeError(USED);
-    if (source.readableEncoding) throw new TypeError('The request has an encoding set, which would damage uploads');
+    if (source.readableEncoding)
+      throw new TypeError(
+        'The request has an encoding set, which would damage uploads: do not call setEncoding() on it',
+      );
     return { env: nodeVariables(source, scriptName, charset), body: source };
   }
   if ('env' in source) return { env: { ...source.env }, body: source.body };

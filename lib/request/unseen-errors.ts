@@ -36,7 +36,7 @@ export function logUnlessSeen(error: CgiError, log: (line: string) => void): voi
   waiting.set(error, () => {
     markSeen(error);
     logRefusal(error, (text) =>
-      log(`cgi-simple: a request was refused, and the script never asked cgiError(): ${text}`),
+      log(`cgi-simple: a request was refused, and the script never called cgiError(): ${text}`),
     );
   });
   setTimeout(logIfUnseen, PATIENCE_MS, error).unref();

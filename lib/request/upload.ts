@@ -9,7 +9,7 @@ const loadReplaceFile = lazy(() => require('../system/replace-file') as typeof i
 const PIECE_BYTES = 256 * 1024;
 
 /**
- * An uploaded file. It lies in a private temporary file until the Query is disposed of or the script ends.
+ * An uploaded file. It is kept in a private temporary file until the Query is disposed of or the script ends.
  * @example q.upload('photo')?.saveTo('/srv/photos/1.jpg');
  */
 export class Upload {

@@ -192,7 +192,9 @@ export class Cookie {
   toString(): string {
     const pair = formatCookiePair(this.#name, this.#values);
     if (pair.length - 1 > MAX_COOKIE_BYTES) {
-      throw new RangeError(`A cookie of ${pair.length - 1} bytes is over the ${MAX_COOKIE_BYTES} that browsers keep`);
+      throw new RangeError(
+        `A cookie of ${pair.length - 1} bytes is over the ${MAX_COOKIE_BYTES} that browsers keep: store less in it`,
+      );
     }
     return [
       pair,

@@ -41,27 +41,27 @@ export function failureOutput(...[status, page, text]: Failure): Buffer {
 let watched: CgiResponse | undefined;
 
 function answer(error: unknown): void {
-  // A script with a handler of its own answers for itself, and cgiDie has.
+  // A script with its own handler sends its own answer, and cgiDie has already sent one.
   if (process.listenerCount('uncaughtException') > 0 || error instanceof ScriptDied) return;
   const response = watched!;
   const show = showsErrors(response.request.settings.showErrors);
   if (!standardOutput.begun) {
     if (show || isRefusal(error)) standardOutput.write(failureOutput(...failureOf(error, show)));
   } else if (show && isHtml(response.type ?? 'text/html')) {
-    // The status has left, so as with CGI::Carp, the error follows what there is of the page.
+    // The headers have already been sent, so the error is added to the page, as CGI::Carp does.
     response.type ??= 'text/html';
     print(response, [loadErrorPage().errorPage(error)]);
   }
 }
 
-/** Has a bare script answer an uncaught error. The runtime still logs it, and ends the process. */
+/** Makes a script that has no host answer an uncaught error. The runtime still logs it, and ends the process. */
 export function answerUncaught(response: CgiResponse): void {
   if (response.request !== scope.bare || !startedByServer(response.request.env)) return;
   if (!watched) process.on('uncaughtExceptionMonitor', answer);
   watched = response;
 }
 
-/** For a reading that can only throw when the request is at fault. Uncaught, that is still answered with its status. */
+/** Runs `read`, which throws only for a bad request. If the script doesn't catch that, the client gets its status. */
 export function readWhole<T>(response: CgiResponse, read: (request: CgiRequest) => T): T {
   try {
     if (response.request.refusal) throw response.request.refusal;

@@ -105,7 +105,7 @@ function cookieLines(response: CgiResponse, given: Cookies | undefined): string[
   if (given === undefined && response.hooks === undefined) return [];
   const lines = [given].flat().map((cookie) => {
     if (cookie instanceof Cookie || typeof (cookie ?? '') === 'string') return String(cookie ?? '');
-    throw new TypeError('A cookie for a header comes from q.cookie({ name, value })');
+    throw new TypeError('The option cookie must be a Cookie or a string: make one with q.cookie({ name, value })');
   });
   return [...lines, ...(response.hooks?.cookies ?? []).flatMap((hook) => hook())].filter(Boolean);
 }

@@ -13,7 +13,7 @@ import { type OpenFile, openFile } from './open-file';
 import { print } from './print';
 
 export interface SendFileOptions extends HeaderOptions {
-  /** The folder that the path lies in. No path leads out of it, or to a name that starts with a dot. */
+  /** The path is relative to this folder. Files outside it, and names that start with a dot, are never sent. */
   root?: string;
 }
 
@@ -112,7 +112,7 @@ export async function sendFile(
     const size = Number(opened.stats.size);
     const given = new Map(args.extra!.map(([name, value]) => [name.toLowerCase(), value]));
     const validators = validatorsOf(opened.stats, given);
-    // A file that is sent as an error page, or in answer to a POST, is no version of the URL.
+    // A file that is sent as an error page, or in answer to a POST, does not represent the URL, so it gets no ETag or range.
     const isResource = /^(GET|HEAD)$/.test(env.REQUEST_METHOD ?? 'GET') && /^200\b/.test(String(args.status ?? 200));
     const part = isResource ? select(env, validators, size) : undefined;
     if (part === 412) return sendStatus(response, args, 412);

@@ -21,7 +21,9 @@ export function pushHeader(response: CgiResponse, options: PushOptions): string 
   const args = readHeaderArguments(options, { ...HEADER_KEYS, boundary: 'boundary' });
   const boundary = args.boundary ?? randomBoundary();
   if (!/^[ !#-[\]-~]{0,69}[!#-[\]-~]$/.test(boundary)) {
-    throw new TypeError('A boundary is 1 to 70 printable ASCII characters, with no quote, backslash or last space');
+    throw new TypeError(
+      'A boundary must be 1 to 70 printable ASCII characters, with no quote or backslash, and no space at the end',
+    );
   }
   response.boundary = boundary;
   const header = buildHeader(response, { ...args, type: `multipart/x-mixed-replace;boundary="${boundary}"` });

@@ -31,7 +31,7 @@ function parseFrame(text: string): Frame {
 
 /**
  * A stack starts with the message, where a visitor's text may pose as a frame. So frames count only from the message's
- * end to the first line that is no frame, and a stack that doesn't hold the message is shown as text alone.
+ * end to the first line that is not a frame, and a stack that doesn't hold the message is shown as text alone.
  */
 export function framesOf(error: Error): Frame[] {
   const { stack, message, name } = error;

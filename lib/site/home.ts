@@ -86,5 +86,7 @@ export function sitePath(...names: string[]): string {
   scope.checkRequest = (env) => checkRequest(findHome(), env);
   const path = join(home, ...names);
   if (isInside(home, path)) return path;
-  throw new Error(`sitePath() stays inside the site's home, and ${JSON.stringify(join(...names))} leads out of it`);
+  throw new Error(
+    `sitePath() needs a path inside the site's home, but ${JSON.stringify(join(...names))} leads out of it`,
+  );
 }

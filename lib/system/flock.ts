@@ -39,7 +39,7 @@ function judge({ status, signal, error, stderr }: LockerExit, timeout: number): 
   throw new Error(`Cannot lock the file: ${error?.message ?? String(stderr).trim()}`, { cause: error });
 }
 
-const noLocker = (): Error => new Error('Locking a file needs the program flock or perl');
+const noLocker = (): Error => new Error('Locking a file needs the program flock or perl: install one of them');
 
 /** Waits up to `timeout` milliseconds (0 for no limit) for flock(2). Closing the descriptor unlocks it. */
 export function flockSync(fd: number, kind: LockKind, timeout: number): void {

@@ -32,5 +32,6 @@ test('refuses what a browser would ignore or misread', () => {
     'Sat, 04 Foo 2023 22:13:20 GMT',
     'tomorrow',
   ];
-  for (const when of [...texts, Date.now(), new Date(NaN)]) assert.throws(() => formatExpiry(when), /is no expiry/);
+  for (const when of [...texts, Date.now(), new Date(NaN)])
+    assert.throws(() => formatExpiry(when), /is not a valid expiry/);
 });

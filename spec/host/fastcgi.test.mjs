@@ -247,6 +247,6 @@ test('a port is on loopback, and honours FCGI_WEB_SERVER_ADDRS', async (t) => {
 
 test("in a resident process, a made-up Query sees none of the process's variables", async (t) => {
   await start(t);
-  assert.throws(() => new Query(), /resident process/);
+  assert.throws(() => new Query(), /no request to read under FastCGI/);
   assert.equal(new Query('a=1').env('PATH'), undefined);
 });

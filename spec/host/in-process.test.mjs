@@ -161,5 +161,5 @@ test('fetch: the URL gives the scheme, the host and the path', async () => {
 test('a mistake in the options throws at once', () => {
   assert.throws(() => toNodeListener(() => {}, { postmax: 1 }), /no option postmax/);
   assert.throws(() => toFetchHandler(() => {}, { timeout: -1 }), /timeout/);
-  assert.throws(() => toFetchHandler({}), /A script is a function/);
+  assert.throws(() => toFetchHandler({}), /The script must be a function/);
 });

@@ -96,7 +96,7 @@ test('under busybox httpd a form with a length is read, and a chunked one is ref
   const { status, text } = await send(true);
   assert.deepEqual(
     [status, text],
-    [411, '411 Length Required: this server passes on no chunked body; send a Content-Length'],
+    [411, '411 Length Required: this server does not pass on a chunked body; send a Content-Length'],
   );
 });
 

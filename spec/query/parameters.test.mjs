@@ -100,7 +100,7 @@ test("a newcomer's mistakes throw, and name the fix", () => {
     [() => q.header('-type', 'text/plain'), /one object/],
     [() => q.url('-absolute', 1), /one object/],
     [() => q.cookie('-name', 'a', '-value', 'b'), /one object/],
-    [() => q.header({ cookie: { name: 'a', value: 'b' } }), /comes from q.cookie/],
+    [() => q.header({ cookie: { name: 'a', value: 'b' } }), /make one with q.cookie/],
     [() => q.print(Promise.resolve('')), /await it/],
     [() => q.print(['a']), /spread it/],
   ];

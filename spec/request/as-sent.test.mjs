@@ -142,7 +142,7 @@ test('with splitSemicolons off, a semicolon is data everywhere', async () => {
 
 describe('a refusal reaches the error log', () => {
   const LINE =
-    'cgi-simple: a request was refused, and the script never asked cgiError(): 413 Content Too Large: the body is over 1 bytes; raise postMax\n';
+    'cgi-simple: a request was refused, and the script never called cgiError(): 413 Content Too Large: the body is over 1 bytes; raise postMax\n';
   const logOf = async (code) => (await runScript(code, { env: postVariables(FORM, 3), input: 'a=1' })).stderr;
 
   it('once, if the script never asks', async () => {

@@ -207,7 +207,7 @@ describe('a script under handle(), as plain CGI,', () => {
       `store.write = () => new Promise(() => {}); session.param('a', 1); process.exit()`,
     );
     assert.deepEqual([a, status], [undefined, 500]);
-    assert.match(stderr, /process\.exit\(\) came before/);
+    assert.match(stderr, /process\.exit\(\) was called before/);
   });
 
   test('stores nothing more once it has thrown', async () => {

@@ -93,7 +93,9 @@ export class FastCgiRequest implements Transport {
       if (bridged) this.#awaited = Number(env.CONTENT_LENGTH) || 0;
       // cgi-fcgi would pass it on as an empty body.
       if (bridged && env.HTTP_TRANSFER_ENCODING && !env.CONTENT_LENGTH) {
-        this.#parser.fail(refusal('LENGTH_REQUIRED', 'this script takes no chunked body; send a Content-Length'));
+        this.#parser.fail(
+          refusal('LENGTH_REQUIRED', 'this script does not accept a chunked body; send a Content-Length'),
+        );
       }
       if (this.#parser.wanted === 0 && this.#awaited <= 0) this.#run();
     } catch (error) {

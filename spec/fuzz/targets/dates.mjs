@@ -18,7 +18,7 @@ export function parse(bytes) {
   try {
     return formatExpiry(bytes.toString(), 'cookie');
   } catch (error) {
-    if (!(error instanceof TypeError && error.message.includes('is no expiry'))) throw error;
+    if (!(error instanceof TypeError && error.message.includes('is not a valid expiry'))) throw error;
   }
 }
 
