@@ -30,6 +30,6 @@ export function becomeResident(): void {
 
 export function noRequestHere(what: string): Error {
   return new Error(
-    `${what} has no request to read under FastCGI or inside handle(): use the Query that is passed to your script's function`,
+    `${what} has no request to read under FastCGI or a host such as handle(): use the Query that is passed to your script's function`,
   );
 }

@@ -197,7 +197,7 @@ const cases = {
     );
   },
   async 'refuses a bare new Query()'(get) {
-    assert.match((await get('bare?a=1')).text, /use the Query that your script is given/);
+    assert.match((await get('bare?a=1')).text, /use the Query that is passed to your script/);
   },
 };
 
