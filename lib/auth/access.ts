@@ -27,7 +27,7 @@ export const REQUIREMENT_TYPES = { roles: 'string|object', anyRole: 'string|obje
 /** A misspelt constant must not open the page to every user. */
 export function checkDefined(caller: string, options: Requirement): void {
   const unset = (['roles', 'anyRole', 'realm'] as const).find((key) => key in options && options[key] === undefined);
-  if (unset) throw new TypeError(`The option ${unset} of ${caller} is undefined`);
+  if (unset) throw new TypeError(`The option ${unset} of ${caller} is undefined. Give it a value, or leave it out`);
 }
 
 const exactSegments = (path: string): string[] => path.split('/');

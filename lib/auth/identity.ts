@@ -71,7 +71,10 @@ async function fromServer<U extends User>(session: Session, settings: Settings<U
   // nginx copies REMOTE_USER from the Authorization header even where it checks no password.
   if (!q.authType()) {
     const fix = 'With nginx, put "fastcgi_param AUTH_TYPE Basic;" beside auth_basic';
-    logError(q, `cgi-simple: REMOTE_USER was ignored, since no AUTH_TYPE says that the server checked it. ${fix}`);
+    logError(
+      q,
+      `cgi-simple: REMOTE_USER was ignored: AUTH_TYPE is not set, so the server may not have checked the password. ${fix}`,
+    );
     return undefined;
   }
   const realm = realmNamed(settings, undefined);
@@ -89,7 +92,7 @@ async function fromValue<U extends User>(session: Session, settings: Settings<U>
   if (!name) return undefined;
   // Perl writes a name of digits as a number.
   if (typeof name !== 'string' && typeof name !== 'number') {
-    throw new TypeError("The option nameFrom must give a user's name, or nothing for a stranger");
+    throw new TypeError("The option nameFrom must return a user's name, or undefined if nobody is logged in");
   }
   const realm = realmNamed(settings, undefined);
   const stored = await realm.find(String(name));

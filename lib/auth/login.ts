@@ -214,7 +214,7 @@ export class Login<U extends User = User> {
     if (!user || !isActive(user)) return false;
     const { realms } = this.#settings;
     const realm = realms.length === 1 ? realms[0] : realms.find((each) => each.gave(user));
-    if (!realm || typeof user !== 'object') throw new TypeError('Pass a user as auth.findUser() gives it');
+    if (!realm || typeof user !== 'object') throw new TypeError('Pass the user object that auth.findUser() returns');
     for (const role of list) {
       if ((await realm.hasRole(user, role)) === (wanted === 'any')) return wanted === 'any';
     }
@@ -223,8 +223,10 @@ export class Login<U extends User = User> {
 
   #realmFor(caller: string, options: RealmOptions): Realm<U> {
     checkOptions(caller, options, { realm: 'string' });
-    if (this.#settings.remoteUser) throw new TypeError(`With remoteUser the web server logs users in, not ${caller}`);
-    if (this.#settings.nameFrom) throw new TypeError(`With nameFrom another application logs users in, not ${caller}`);
+    if (this.#settings.remoteUser)
+      throw new TypeError(`${caller} cannot be used with remoteUser, because the web server logs users in`);
+    if (this.#settings.nameFrom)
+      throw new TypeError(`${caller} cannot be used with nameFrom, because another application logs users in`);
     if (headerIsMade(this.#q))
       throw new SessionError('HEADER_MADE', `${caller} must come before header() or redirect()`);
     return realmNamed(this.#settings, options.realm);

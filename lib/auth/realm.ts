@@ -19,12 +19,12 @@ export const isActive = (user: User): boolean => user.active === undefined || Bo
 
 function checkUser(user: User): void {
   if (typeof user.name !== 'string' || user.name === '') {
-    throw new TypeError("A user source's find() must give a user with a name, or nothing");
+    throw new TypeError("A user source's find() must return a user with a name, or undefined");
   }
   // A script gets a copy without the hash. That of an ORM's model would lack these, and hold the hash further in.
   const isInherited = (key: string): boolean => key in user && !Object.keys(user).includes(key);
   if (['name', 'roles', 'active'].some(isInherited)) {
-    throw new TypeError("A user source's find() must give a plain object, such as { name, passwordHash, roles }");
+    throw new TypeError("A user source's find() must return a plain object, such as { name, passwordHash, roles }");
   }
   if (!FLAGS.includes(user.active)) throw new TypeError("A user's field active must be true or false");
 }
@@ -39,7 +39,9 @@ export class Realm<U extends User> {
   constructor(name: string, source: UserSource<U>, policy: PasswordPolicy) {
     // A list has a find() too.
     if (typeof source?.find !== 'function' || Array.isArray(source)) {
-      throw new TypeError('Users come from listUsers(), htpasswdUsers(), sqlUsers() or an object with find(name)');
+      throw new TypeError(
+        'The users must come from listUsers(), htpasswdUsers(), sqlUsers() or an object with find(name)',
+      );
     }
     this.name = name;
     this.#source = source;

@@ -59,7 +59,10 @@ export function continuations<Actions extends ContinuationActions>(
   const bounds = readBounds('continuations()', options, types, { maxAge: '+1h', max: 10 });
   const pending = new ExpiringMap<Saved>(session, 'continuations', bounds);
   const q = queryOf(session);
-  const { param = '_resume', onExpired = () => answerPlainly(q, 410, 'this link is used up or too old.') } = options;
+  const {
+    param = '_resume',
+    onExpired = () => answerPlainly(q, 410, 'this link has already been used, or is too old.'),
+  } = options;
   const isAction = (name: string): boolean => Object.hasOwn(actions, name) && typeof actions[name] === 'function';
 
   async function claim(token: string): Promise<Saved | undefined> {
@@ -72,7 +75,10 @@ export function continuations<Actions extends ContinuationActions>(
   return {
     save(action, state, saveOptions = {}) {
       checkOptions('save()', saveOptions, { url: 'string', reusable: 'boolean' });
-      if (!isAction(action)) throw new TypeError(`There is no action ${JSON.stringify(action)}`);
+      if (!isAction(action))
+        throw new TypeError(
+          `There is no action ${JSON.stringify(action)}. Add it to the actions that you pass to continuations()`,
+        );
       const { url = q.url({ absolute: true, path: true }), reusable = false } = saveOptions;
       const token = randomToken();
       pending.put(token, { action, state, params: saveParams(q, options), reusable });

@@ -40,7 +40,10 @@ export function onceTokens(session: AnySession, options: OnceOptions = {}): Once
   const { field = '_once' } = options;
   const tokens = new ExpiringMap<1>(session, 'once', bounds);
   // Both requests of a double click would bring the same cookie, with the token still in it.
-  if (!storeOf(session)) throw new TypeError('One-time tokens need a writable store, and no cookieStore()');
+  if (!storeOf(session))
+    throw new TypeError(
+      'One-time tokens need a writable store on the server, such as fileStore(). A cookieStore() cannot hold them',
+    );
 
   function create(): string {
     const token = randomToken();

@@ -8,7 +8,9 @@ const isOrigin = (text: string): boolean => URL.canParse(text) && new URL(text).
 export function readOrigins(origins: readonly string[]): readonly string[] {
   const bad = readTexts('The option origins', origins).find((text) => !isOrigin(text));
   if (bad === undefined) return origins;
-  throw new TypeError(`${JSON.stringify(bad)} is no origin: write it as in 'https://www.example.com', with no path`);
+  throw new TypeError(
+    `${JSON.stringify(bad)} is not an origin: write it as in 'https://www.example.com', with no path`,
+  );
 }
 
 const baseOf = (q: Query): string => q.url({ base: true }).toLowerCase();
@@ -43,6 +45,6 @@ function fixFor(q: Query, origin: string): string {
 /** A line for the error log about a request that was refused for its origin alone. */
 export function originAdvice(q: Query): string {
   const origin = q.http('Origin') ?? 'null';
-  const facts = `A form with a good CSRF token was refused: it came from ${origin}, and this script is at ${baseOf(q)}`;
+  const facts = `A form with a valid CSRF token was refused: it came from ${origin}, and this script is at ${baseOf(q)}`;
   return printable(`cgi-simple: ${facts}. ${fixFor(q, origin)}`);
 }

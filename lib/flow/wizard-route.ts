@@ -23,7 +23,9 @@ export function startRoute(steps: readonly string[], last: string | undefined): 
   const [step = last, ...ahead] = steps;
   if (step === undefined) throw new TypeError('A wizard needs at least one step');
   if (new Set([...steps, last]).size <= steps.length)
-    throw new TypeError('A wizard passes each step once. To repeat one, plan it as { step, args } with other args');
+    throw new TypeError(
+      'A wizard can have each step only once. To repeat a step, write it as { step, args } with different args',
+    );
   return { trail: [{ step, ahead }], last, added: [] };
 }
 
@@ -58,6 +60,7 @@ export function addSteps(route: Route, steps: readonly string[]): Route {
 export function advance(route: Route, skipped: number): Route {
   const ahead = stepsAhead(route);
   const [step, ...rest] = ahead.slice(Math.min(skipped, ahead.length - 1));
-  if (step === undefined) throw new TypeError(`No step follows ${currentStep(route)}: call finish()`);
+  if (step === undefined)
+    throw new TypeError(`No step follows ${currentStep(route)}: call commit() or finish() to end the wizard`);
   return { ...route, trail: [...route.trail, { step, ahead: rest.filter((name) => name !== route.last) }], added: [] };
 }

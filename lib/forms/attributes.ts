@@ -21,7 +21,8 @@ const FORMAT_TYPES = new Map([
 
 /** The caller's attributes by their names in lower case, less the undefined ones. */
 export function readAttributes(given: Attributes = {}): Attributes {
-  if (typeof given !== 'object' || Array.isArray(given)) throw new TypeError('Attributes are one object');
+  if (typeof given !== 'object' || Array.isArray(given))
+    throw new TypeError("Give the attributes as an object, such as { class: 'wide' }");
   const entries = Object.entries(given).filter(([, value]) => value !== undefined);
   const bad = entries.find(([name]) => !/^[^\0- "'/<=>\x7f]+$/.test(name));
   if (bad) throw new TypeError(`${JSON.stringify(bad[0])} is not the name of an attribute`);

@@ -58,7 +58,7 @@ function checkArguments(q: Query, schema: StandardSchema, options: FormOptions):
   checkOptions('messages', options.messages ?? {}, texts);
   if (!/^(get|post)$/i.test(options.method ?? 'post')) throw new TypeError("The option method must be 'get' or 'post'");
   if (options.failed && !options.failed.values)
-    throw new TypeError('The option failed takes what take() gives: await it');
+    throw new TypeError('The option failed must be the result of failedForms(session).take(): await it');
 }
 
 /** Most refusals leave nothing of the request, and a blank form would invite the visitor to save blanks. */

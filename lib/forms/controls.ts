@@ -152,7 +152,8 @@ interface Option {
 
 function optionsOf(bound: BoundField, list: readonly Choice[] | undefined, given: Attributes): Option[] {
   const { name, field } = bound;
-  if (!list && field.choices.size === 0) throw new TypeError(`The schema has no choices for ${name}: pass a list`);
+  if (!list && field.choices.size === 0)
+    throw new TypeError(`The schema has no choices for ${name}: pass a list of choices as the second argument`);
   const texts = shownBy(bound, given);
   const choices: readonly Choice[] = list ?? [...field.choices.values()];
   return choices.map((choice) => {

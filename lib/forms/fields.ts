@@ -157,7 +157,7 @@ function describe(alternatives: JsonSchema[], required: boolean, name: string, s
 
   const converts = all.some(convertsItself) ? 'field' : values.some(convertsItself) ? 'items' : undefined;
   if (!converts && values.length > 0 && values.every(({ type }) => type === 'set' || type === 'map')) {
-    throw cannotBind(name, 'a form has no Set or Map. Take an array or an object, and transform it');
+    throw cannotBind(name, 'a form cannot send a Set or Map. Use an array or an object, and transform it');
   }
   if (!converts && tuple.length > 0 && rows.length > 0) {
     throw cannotBind(name, 'a tuple can hold only plain values. Use an object, or an array of objects');

@@ -15,7 +15,7 @@ export const KEPT = '_kept.';
 const NOT_DATA = new Set(
   `${MARKER} _csrf _once _wizard _form _msg _resume _next _charset_ .cgifields __proto__`.split(' '),
 );
-const NO_FORM = '415 Unsupported Media Type: the body is no form; send it URL-encoded or as multipart/form-data';
+const NO_FORM = '415 Unsupported Media Type: the body is not a form; send it URL-encoded or as multipart/form-data';
 
 /** A file that the visitor chose, in this request or an earlier one. */
 export interface ChosenFile {

@@ -68,7 +68,7 @@ export function encodeContents(contents: Contents, absolute = 0): StoredSession 
 
 function seconds(value: unknown): number {
   if (typeof value === 'number' && value >= 0 && value <= MAX_SECONDS) return value;
-  throw corrupt('one of its times is no number of seconds');
+  throw corrupt('one of its times is not a number of seconds');
 }
 
 function parseObject(data: string): Record<string, Json> {
@@ -83,7 +83,7 @@ function parseObject(data: string): Record<string, Json> {
     );
   }
   if (isObject(parsed)) return parsed;
-  throw corrupt('it is no JSON object');
+  throw corrupt('it is not a JSON object');
 }
 
 /** Any JSON object will do, so that a store can present the rows of an older application. */

@@ -218,7 +218,11 @@ export class SessionContext {
   }
 
   #checkWritable(): void {
-    if (this.settings.readOnly) throw new SessionError('READ_ONLY', 'The session is read-only');
+    if (this.settings.readOnly)
+      throw new SessionError(
+        'READ_ONLY',
+        'The session is read-only: the option readOnly is on, or the store has no write()',
+      );
   }
 
   /** Stores what is due. Gives undefined when that took no waiting. */

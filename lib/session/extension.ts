@@ -22,7 +22,7 @@ export type AnySession = Pick<Session, 'id' | 'isNew' | 'flush' | 'regenerate' |
 
 export function asSession(session: AnySession): Session {
   if (session instanceof Session) return session as Session;
-  throw new TypeError('Expected a session: pass what `await sessions.open(q)` gives');
+  throw new TypeError('Expected a session: pass what `await sessions.open(q)` returns');
 }
 
 const contextOf = (session: AnySession): SessionContext => asSession(session)[CONTEXT];

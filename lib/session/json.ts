@@ -26,7 +26,8 @@ export function copyJson(value: unknown, depth = 0): Json {
   if (typeof value !== 'object' || !(Array.isArray(value) || isPlain(value))) {
     throw new TypeError(`A session holds JSON values only, not ${describe(value)}`);
   }
-  if (depth === MAX_DEPTH) throw new TypeError(`A session's value holds itself, or is over ${MAX_DEPTH} levels deep`);
+  if (depth === MAX_DEPTH)
+    throw new TypeError(`A session's value contains itself, or is over ${MAX_DEPTH} levels deep`);
   if (Array.isArray(value)) return Array.from(value, (item) => copyJson(item, depth + 1));
   const entries = Object.entries(value).filter(([, item]) => item !== undefined);
   return Object.fromEntries(entries.map(([key, item]) => [key, copyJson(item, depth + 1)]));

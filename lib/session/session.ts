@@ -15,7 +15,8 @@ export const CONTEXT = Symbol('context');
 
 function checkName(name: string): string {
   if (typeof name !== 'string') throw new TypeError("The name of a session's value must be a string");
-  if (name.startsWith(RESERVED)) throw new TypeError(`Names that start with ${RESERVED} are the session's own`);
+  if (name.startsWith(RESERVED))
+    throw new TypeError(`Names that start with ${RESERVED} are reserved. Choose another name`);
   return name;
 }
 

@@ -76,7 +76,8 @@ function readCookie(options: SessionCookieOptions | boolean): Settings['cookie']
   const { name = 'CGISESSID', httpOnly = true, sameSite = 'Lax', path = '/', domain } = options;
   // Browsers drop each of these without a word unless it is Secure.
   const needsSecure = /^__(host|secure)-/i.test(name) || /^none$/i.test(sameSite) || options.partitioned;
-  if (needsSecure && options.secure === false) throw new TypeError('Browsers refuse this cookie unless it is secure');
+  if (needsSecure && options.secure === false)
+    throw new TypeError('Browsers refuse this cookie unless it is secure: remove secure: false');
   if (/^__host-/i.test(name) && (path !== '/' || domain !== undefined)) {
     throw new TypeError("Browsers refuse a __Host- cookie with a domain, or a path other than '/'");
   }

@@ -45,7 +45,7 @@ export function* callStore<T>(call: () => Awaitable<T>, timeout: number): Task<T
     const answer = call();
     if (!isThenable(answer)) return answer;
     const late = new Promise<never>((_, reject) => {
-      const giveUp = (): void => reject(new Error(`no answer within ${timeout} s (the option timeout)`));
+      const giveUp = (): void => reject(new Error(`no answer within ${timeout} s. The option timeout sets this limit`));
       if (timeout > 0) timer = setTimeout(giveUp, Math.min(timeout * 1000, 2 ** 31 - 1));
     });
     return yield* wait(Promise.race([answer, late]));

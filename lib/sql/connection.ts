@@ -153,7 +153,8 @@ export function sqlConnection(connection: SqlConnection): Sql {
     dialect,
     quote(name) {
       const parts = name.split('.');
-      if (parts.includes('') || name.includes('\0')) throw new TypeError(`${JSON.stringify(name)} is no name in SQL`);
+      if (parts.includes('') || name.includes('\0'))
+        throw new TypeError(`${JSON.stringify(name)} is not a valid name for a table or column`);
       return parts.map((part) => mark + part.replaceAll(mark, mark + mark) + mark).join('.');
     },
     run: pool ? pooled(pool) : RUNNERS[dialect](connection),

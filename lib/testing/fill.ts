@@ -84,9 +84,9 @@ function share<Value>(name: string, controls: Control[], given: readonly Value[]
   const choices = controls.flatMap((control) => offers(control) ?? []) as string[];
   const problem =
     choices.length === 0 || choices.includes(left[0] as string)
-      ? `has no room for ${given.length} values`
+      ? `cannot take ${given.length} values`
       : `has no choice ${JSON.stringify(left[0])}, only ${listed(choices)}`;
-  throw new Error(`The field ${name} ${problem}. To send what no browser would, use client.post()`);
+  throw new Error(`The field ${name} ${problem}. To send values that the form does not allow, use client.post()`);
 }
 
 function controlsFor({ controls }: PageForm, name: string, option: 'fields' | 'files'): Control[] {

@@ -44,7 +44,8 @@ export function partOf(name: string, { filename, content, type }: TestFile): For
 export function encodeRequest(url: URL, request: TestRequest): EncodedRequest {
   const { fields, files, body } = request;
   const method = request.method?.toUpperCase() ?? (files || body !== undefined ? 'POST' : 'GET');
-  if (body !== undefined && (fields || files)) throw new TypeError('A request has either a body or a form');
+  if (body !== undefined && (fields || files))
+    throw new TypeError('A request takes either a body, or fields and files, but not both');
   if (body !== undefined) return { method, url, body: Buffer.from(body) };
 
   const values = new Map(Object.entries(fields ?? {}).map(([name, value]) => [name, toTexts(value)]));

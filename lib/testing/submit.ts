@@ -42,7 +42,7 @@ export function submissionOf(response: TestResponse, options: SubmitOptions): [u
   if (typeof response?.text !== 'string') throw new TypeError('submit() takes a response: await client.get() first');
   const page = readPage(response.text);
   if (page.forms.length === 0) {
-    const hint = response.headers.has('location') ? ': a redirect, which the option follow would follow' : '';
+    const hint = response.headers.has('location') ? ': a redirect. Pass follow: true to follow it' : '';
     const log = response.errorLog.map((line) => `\n${line}`).join('');
     throw new Error(`The page at ${response.url} has no form. Its status is ${response.status}${hint}${log}`);
   }

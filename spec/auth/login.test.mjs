@@ -269,7 +269,7 @@ describe('nameFrom', () => {
   });
 
   it("throws on a programmer's mistake", async () => {
-    await assert.rejects(userFor({ name: 'kim' }), /must give a user's name/);
+    await assert.rejects(userFor({ name: 'kim' }), /must return a user's name/);
     await assert.rejects(site({ nameFrom }).logIn('kim', 'tea'), /another application logs users in/);
     assert.throws(() => createAuth({ nameFrom, remoteUser: true }), /not both/);
   });

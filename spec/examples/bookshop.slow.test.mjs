@@ -284,7 +284,7 @@ for (const [name, options, start, shopPath] of SERVERS) {
         );
         assert.equal(await page.locator('form').count(), 0);
       }
-      await until(() => /good CSRF token was refused/.test(server.errorLog()), 'the line in the log');
+      await until(() => /valid CSRF token was refused/.test(server.errorLog()), 'the line in the log');
       logged = server.errorLog();
     });
 

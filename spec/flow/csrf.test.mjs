@@ -133,7 +133,7 @@ describe('csrfTokens', () => {
     );
     await assert.rejects(
       run((session) => csrfTokens(session, { origins: ['https://a.example/'] })),
-      /is no origin/,
+      /is not an origin/,
     );
     await assert.rejects(
       run((session) => csrfTokens(session, { secret: 'x' })),

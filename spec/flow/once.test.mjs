@@ -75,7 +75,10 @@ describe('onceTokens', () => {
   });
 
   it('refuses a cookie store, which could not keep the promise', async () => {
-    await assert.rejects(visitor({ store: cookieStore({ secrets: ['s'.repeat(32)] }) }).run(create), /no cookieStore/);
+    await assert.rejects(
+      visitor({ store: cookieStore({ secrets: ['s'.repeat(32)] }) }).run(create),
+      /cookieStore\(\) cannot hold/,
+    );
   });
 });
 

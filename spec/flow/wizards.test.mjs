@@ -168,9 +168,9 @@ describe('wizards', () => {
   it("throws on a programmer's mistake", async () => {
     const { start, next, at } = site();
     await assert.rejects(start(['a', 'q']), /no URL or function for a step "q"/);
-    await assert.rejects(start(['a', 'z']), /each step once/);
+    await assert.rejects(start(['a', 'z']), /each step only once/);
     await assert.rejects(start([], {}), /at least one step/);
-    await assert.rejects(next(await start([])), /call finish/);
+    await assert.rejects(next(await start([])), /call commit\(\) or finish/);
     await assert.rejects(
       at(await start([]), (wizard) => wizard.add('x')),
       /No step can follow/,
@@ -313,7 +313,7 @@ describe('steps with arguments', () => {
 
   it("throws on a programmer's mistake", async () => {
     const { start } = site();
-    await assert.rejects(start([meals[0], meals[0]]), /each step once/);
+    await assert.rejects(start([meals[0], meals[0]]), /each step only once/);
     await assert.rejects(start([{ step: 'q', args: 1 }]), /no URL or function for a step "q"/);
     await assert.rejects(start([{ name: 'x' }]), /A step is a name/);
     await assert.rejects(start([{ step: 'x', args: new Date() }]), /JSON values only/);

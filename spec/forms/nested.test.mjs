@@ -141,7 +141,7 @@ for (const [library, s] of Object.entries(LIBRARIES)) {
     it('throw on the first visit for a shape that no form can fill', async () => {
       await assert.rejects(
         firstVisit(s.form({ r: s.list(s.object({ tags: s.set })) })),
-        /field r\[0\]\.tags: .*no Set/,
+        /field r\[0\]\.tags: .*cannot send a Set/,
       );
       await assert.rejects(firstVisit(s.form({ 'to.city': s.text, to: address })), /field to\.city: .*that name too/);
     });

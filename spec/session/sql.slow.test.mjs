@@ -187,5 +187,5 @@ test('sqlStore refuses what is no connection, and what is no name', () => {
   assert.throws(() => sqlStore({ connection: {} }), /better-sqlite3, pg or mysql2/);
   assert.throws(() => sqlStore({ connection: Promise.resolve() }), /a promise/);
   assert.throws(() => sqlStore({ connection: { dialect: 'oracle', acquire() {}, release() {} } }), /dialect must be/);
-  assert.throws(() => sqlStore({ connection: new pg.Pool(), table: 'shop.' }), /no name in SQL/);
+  assert.throws(() => sqlStore({ connection: new pg.Pool(), table: 'shop.' }), /not a valid name for a table/);
 });

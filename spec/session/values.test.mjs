@@ -68,7 +68,7 @@ describe('param', () => {
 
   test("keeps the session's own names from a script", async () => {
     await visitor().ask((session) => {
-      assert.throws(() => session.param('_SESSION_ID', 'x'), /session's own/);
+      assert.throws(() => session.param('_SESSION_ID', 'x'), /are reserved/);
       assert.throws(() => session.param(7, 'x'), /must be a string/);
       assert.equal(session.param('_SESSION_'), undefined);
     });

@@ -9,7 +9,8 @@ export function listUsers<U extends User>(users: readonly StoredUser<U>[]): User
   for (const user of users) {
     if (typeof user.name !== 'string' || user.name === '') throw new TypeError('Each user in the list needs a name');
     if (names.has(user.name)) throw new TypeError(`The list has two users named ${JSON.stringify(user.name)}`);
-    if ('password' in user) throw new TypeError('A user has a passwordHash, not a password: see hashPassword()');
+    if ('password' in user)
+      throw new TypeError('Give each user a passwordHash, not a password. hashPassword() makes one');
     names.add(user.name);
   }
   return { find: (name) => users.find((user) => user.name === name) };

@@ -91,7 +91,7 @@ export function sqlUsers<Field extends string = never>(options: SqlUsersOptions<
     ['id', 'name', 'roles', 'active', 'passwordHash', users.password].includes(field),
   );
   if (taken !== undefined)
-    throw new TypeError(`The option fields cannot list ${taken}, which has a meaning of its own`);
+    throw new TypeError(`The option fields cannot list ${taken}, because sqlUsers() already uses that name`);
   const select = selectUser(sql, users, options);
 
   async function rowsFor(name: string): Promise<Row[]> {

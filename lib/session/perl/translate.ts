@@ -20,7 +20,7 @@ type Fields = Record<string, Json | undefined>;
 function number(value: Json | undefined): number {
   const result = typeof value === 'object' && value !== null ? NaN : Number(value ?? 0);
   if (Math.abs(result) <= MAX_SECONDS) return result;
-  throw corrupt('one of its times is no number of seconds');
+  throw corrupt('one of its times is not a number of seconds');
 }
 
 /** Perl takes a span of zero or less for one that has run out. */

@@ -103,7 +103,7 @@ export class PrivateFolder {
       // Two writers can remove each other's drafts. A pause of random length parts them.
       pause(Math.random() * Math.min(attempt, 20));
     }
-    throw new Error(`other writers got in the way ${MAX_ATTEMPTS} times`);
+    throw new Error(`the write failed ${MAX_ATTEMPTS} times, because other processes were writing the same session`);
   }
 
   /** Removes what killed writers left. */

@@ -20,7 +20,7 @@ const isNoKey = (error: unknown): boolean =>
 export function textOf(value: unknown, encoding: 'utf8' | 'latin1' = 'utf8'): string {
   const text = bytesOf(value)?.toString(encoding) ?? value;
   if (typeof text === 'string') return text;
-  throw corrupt('its column holds no text');
+  throw corrupt('its column does not contain text');
 }
 
 /** CHAR pads an id. */
