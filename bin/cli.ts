@@ -11,7 +11,7 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: 
   log: ['Show, filter, export and total form logs', () => import('./commands/log/index.js')],
   record: ["Write a cgi-bin file that records a program's traffic", () => import('./commands/record/index.js')],
   replay: ['Send recorded requests or forms to a script or a URL', () => import('./commands/replay/index.js')],
-  check: ['List what a Perl script must change to be ported', () => import('./commands/check/index.js')],
+  check: ['List what you must change to port a Perl script', () => import('./commands/check/index.js')],
   resident: ['Write a cgi-bin file that keeps a script running', () => import('./commands/resident/index.js')],
   sessions: ['List, show and prune stored sessions', () => import('./commands/sessions.js')],
   passwd: ['Add or change a user in a password file', () => import('./commands/passwd/index.js')],
@@ -25,7 +25,7 @@ ${Object.entries(COMMANDS)
   .join('\n')}
 
 Options:
-  -h, --help     Show this, or a command's options and examples
+  -h, --help     Show this help, or a command's options and examples
   -V, --version  Show the version
 
 Examples:

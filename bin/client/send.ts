@@ -108,7 +108,7 @@ async function sendToUrl(request: OutgoingRequest, receiver: Receiver): Promise<
 }
 
 const REASONS: Record<string, string> = {
-  E2BIG: 'the query or a header is too long for a variable; use POST',
+  E2BIG: 'the query or a header is too long for an environment variable; use POST',
   ECONNREFUSED: 'the connection was refused',
   ECONNRESET: 'the connection broke before the response ended',
 };
@@ -129,7 +129,7 @@ export async function send(
   } catch (cause) {
     const code = errorCode(cause) ?? '';
     let reason = REASONS[code];
-    if (cause instanceof TimeoutError) reason = `no whole response within ${request.timeout / 1000} s (--timeout)`;
+    if (cause instanceof TimeoutError) reason = `no complete response within ${request.timeout / 1000} s (--timeout)`;
     if (program && START_FAILURES[code])
       reason = `cannot start ${commandFor(program.file)[0]}: ${START_FAILURES[code]}`;
     throw reason ? new Error(reason, { cause }) : cause;

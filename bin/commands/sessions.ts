@@ -19,9 +19,9 @@ const help = `Usage: cgi-simple sessions list [OPTIONS]
        cgi-simple sessions show ID [OPTIONS]
        cgi-simple sessions prune [OPTIONS]
 
-list gives a line for each live session, and show the values of one. Neither counts
-as a visit. prune removes the expired, and prints nothing unless it fails.
-An id is as good as a password, so keep the output private.
+"list" prints a line for each active session. "show" prints the values of one session.
+Neither extends a session's life. "prune" removes expired sessions, and prints nothing
+unless it fails. Anyone who has a session's id can use it, so keep the output private.
 
 The store (default: this user's fileStore() in the temporary folder):
   -d, --directory DIR  The directory of a fileStore()
@@ -78,7 +78,7 @@ async function openStore({ directory, perl, store: module }: Source, patiently: 
   // TypeScript puts the default export of a CommonJS module one level down.
   const store = exported?.default ?? exported;
   if (store?.read && store.list && store.prune) return store as SessionStore;
-  throw new Error(`${module}: its default export is no store that can be listed and pruned`);
+  throw new Error(`${module}: its default export is not a store that can be listed and pruned`);
 }
 
 async function find(store: SessionStore, id: string, patiently: Ask): Promise<Found | undefined> {
@@ -157,7 +157,7 @@ async function run(args: string[]): Promise<number> {
       return 0;
     }
     const found = await find(store, id!, patiently);
-    if (!found) throw new Error(`there is no live session ${id}`);
+    if (!found) throw new Error(`there is no active session ${id}`);
     show(found, values.json);
     return 0;
   } finally {

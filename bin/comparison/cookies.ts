@@ -10,7 +10,7 @@ export type Mention = (remark: string) => void;
 
 /** What the runs of the reference (0) and the port (1) show about their cookies. */
 export interface SessionEvidence {
-  /** Whether the side makes the value up anew. Undefined if it ran only once. */
+  /** Whether the side generates a new value on each run. Undefined if it ran only once. */
   isId(side: 0 | 1, name: string, value: string): boolean | undefined;
   /** Is told of each cookie that is taken for a session's. */
   excuse(side: 0 | 1, name: string): void;
@@ -93,7 +93,7 @@ export class CookieComparison {
       const twin = this.#sessions.get(cookie.name) ?? this.#latestSession;
       if (!twin || isDeleted(cookie)) continue;
       if (!lastAlike(twin, cookie)) {
-        this.#mention(`The session's cookie lasts ${lifetimeOf(cookie)}; the reference's lasts ${lifetimeOf(twin)}.`);
+        this.#mention(`The session's cookie lasts ${lifetimeOf(cookie)}; the original's lasts ${lifetimeOf(twin)}.`);
       }
       const kept = this.#withoutAdded(cookie, twin);
       if (kept.length === twin.protection.length) continue;

@@ -1,4 +1,4 @@
-// Decides whether two different values are the same thing, made up anew by each side. In doubt, they are not.
+// Decides whether two different values mean the same thing, such as an id that each side generates. If unsure, it says no.
 import { detach, LruMap } from './lru-map';
 import {
   type IssuedValue,
@@ -45,7 +45,7 @@ function isMadeUp({ value, counterpart, varies: [, portVaries] }: Candidate): bo
   return isRandom(value) ? isGenerated(counterpart) : isValue(counterpart) && !/\s/.test(counterpart);
 }
 
-/** With only one run of the original, all that we have is a value's looks, and what the visitor did with it. */
+/** With only one run of the original, we can only guess from the value's shape and from how the visitor used it. */
 function looksNew(candidate: Candidate, { sent, afterWrite }: Evidence): boolean {
   const { kind, name, value, counterpart } = candidate;
   const { ever, already } = sent(candidate);

@@ -209,7 +209,7 @@ export class Judge {
             ? GUESSED
             : side === 0
               ? VARIES
-              : 'it holds the session of the port',
+              : "it is the new script's session cookie",
       });
     return { verdicts, sessions: { isId, excuse: excuseCookie } };
   }

@@ -88,13 +88,13 @@ export class SemanticViews {
     const expected = headerLines(reference, ignoredHeaders);
     const actual = headerLines(port, ignoredHeaders).filter((line) => {
       const isAdded = PROTECTIVE.test(line) && !expected.includes(line);
-      if (isAdded) this.#mention(`The header ${line.split(':')[0]} is new or says more; it only adds protection.`);
+      if (isAdded) this.#mention(`The header ${line.split(':')[0]} is new or stricter; it only adds protection.`);
       return !isAdded;
     });
     const cookies = ignoredHeaders.includes('set-cookie') ? [[], []] : this.#cookies.lines(reference, port, sessions);
     for (const [trait, value] of Object.entries(port.traits)) {
       const old = reference.traits[trait] ?? value;
-      if (old !== value) this.#mention(`A page's ${trait} is ${value}; the reference's is ${old}.`);
+      if (old !== value) this.#mention(`A page's ${trait} is ${value}; the original's is ${old}.`);
     }
 
     const view = (page: Page, headers: string[], body: Line[]): Line[] =>

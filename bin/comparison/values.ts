@@ -1,4 +1,4 @@
-// Tells the words that a script makes up anew, such as ids and tokens, from those that an author wrote.
+// Tells the words that a script generates on each run, such as ids and tokens, from those that an author wrote.
 import { isTime } from './times';
 
 export const compareText = (a: string, b: string): number => (a < b ? -1 : Number(a > b));

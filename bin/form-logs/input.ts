@@ -73,7 +73,7 @@ export class LogInput {
     const parser = new RecordParser(resolveLogOptions({ charset: this.#charset, onProblem }, name));
     yield* parseStream(chunks, parser, (fields) => {
       const place = `${name}:${parser.recordLine}`;
-      if (parser.unclosed) warn(`${place}: no = ends the last record; it is taken to be whole`);
+      if (parser.unclosed) warn(`${place}: the last record has no closing = line; it is read as complete`);
       return { number: ++this.records, place, fields };
     });
   }

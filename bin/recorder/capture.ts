@@ -5,7 +5,7 @@ import { appendLine, refuseServed } from './file';
 import { omit } from './omit';
 import type { RecorderSettings } from './settings';
 
-/** Copies one request and its response as they pass. No method throws: trouble costs the record and nothing else. */
+/** Copies one request and its response as they pass. No method throws: after an error, the request is served but not recorded. */
 export class Capture {
   readonly #settings: RecorderSettings;
   readonly #variables: ByteVariables;

@@ -16,7 +16,9 @@ export function refuseServed(file: string, folders: (string | undefined)[]): voi
   const names = (path: string): string[] => [join(path, sep), join(realPath(path), sep)];
   for (const folder of folders) {
     if (!folder || !names(file).some((name) => names(folder).some((root) => name.startsWith(root)))) continue;
-    throw new Error(`${file} lies under ${folder}, which is served; a recording holds passwords, so keep it elsewhere`);
+    throw new Error(
+      `${file} is inside ${folder}, which visitors can reach; a recording holds passwords, so keep it elsewhere`,
+    );
   }
 }
 

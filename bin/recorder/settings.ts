@@ -23,7 +23,7 @@ export const RECORDER_FLAGS = {
   'omit-header': { type: 'string', multiple: true },
 } as const;
 
-export const RECORDER_HELP = `      --max-body BYTES     Record no request or response over this size (${DEFAULT_MAX_BODY})
+export const RECORDER_HELP = `      --max-body BYTES     Don't record larger requests or responses (default ${DEFAULT_MAX_BODY})
       --omit-field NAME    Keep this field's value out of the recording; may be repeated
       --omit-header NAME   Keep this header out of the recording; may be repeated`;
 

@@ -57,7 +57,7 @@ function parseAccessLine(line: ByteString, place: string): PastRequest | string 
   if (!method || !target) return 'not GET or HEAD';
   const status = Number(code);
   // A password was asked for, or the client gave up.
-  if ([401, 408, 444, 499].includes(status) || status < 200) return 'that the server answered by itself';
+  if ([401, 408, 444, 499].includes(status) || status < 200) return 'that the server answered without running a script';
   const path = escapeTarget(unescape(target));
   if (!path.startsWith('/') || leavesScript(splitTarget(path)[0])) return 'with a path that a server would not pass on';
 

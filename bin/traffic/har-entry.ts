@@ -37,7 +37,7 @@ function listAt(value: unknown, name: string): unknown[] {
 /** A browser writes text where we write bytes. */
 function bytesAt(value: unknown, name: string, ours: boolean): ByteString {
   const text = textAt(value, name);
-  if (ours && /[^\x01-\xff]/.test(text)) throw new BadEntry(`${name} holds a NUL, or a character that is no byte`);
+  if (ours && /[^\x01-\xff]/.test(text)) throw new BadEntry(`${name} holds a NUL, or a character above U+00FF`);
   return ours ? (text as ByteString) : encodeText(text);
 }
 
@@ -165,12 +165,12 @@ type Address = Pick<PastRequest, 'place' | 'origin' | 'target' | 'script' | 'cli
 function requestAt(entry: Members, address: Address, ours: boolean): PastRequest | string {
   const [request, harResponse] = [objectAt(entry.request, 'request'), objectAt(entry.response, 'response')];
   const { status } = harResponse;
-  if (typeof status !== 'number' || !Number.isInteger(status)) throw new BadEntry('response.status is no number');
+  if (typeof status !== 'number' || !Number.isInteger(status)) throw new BadEntry('response.status is not a number');
   if (status < 200) return 'that got no response';
   const method = textAt(request.method, 'request.method');
-  if (!TOKEN.test(method)) throw new BadEntry('request.method is no method');
+  if (!TOKEN.test(method)) throw new BadEntry('request.method is not an HTTP method');
   const started = Date.parse(textAt(entry.startedDateTime, 'startedDateTime'));
-  if (Number.isNaN(started)) throw new BadEntry('startedDateTime is no date');
+  if (Number.isNaN(started)) throw new BadEntry('startedDateTime is not a date');
 
   const headers = headersAt(request.headers, 'request.headers', ours);
   const past = responseAt(harResponse, status, ours);
@@ -189,7 +189,7 @@ export function parseEntry(value: unknown, place: string): PastRequest | string 
   const url = bytesAt(objectAt(entry.request, 'request').url, 'request.url', ours);
   const [, site, rest = ''] = /^(https?:\/\/[^/?#]*)([^#]*)/i.exec(url) ?? [];
   if (site === undefined) return 'not HTTP';
-  if (!URL.canParse(site)) throw new BadEntry('request.url is no URL');
+  if (!URL.canParse(site)) throw new BadEntry('request.url is not a URL');
   if (entry._fromCache || NOT_FROM_SERVER.includes(entry._fetchType)) return "that the browser's cache answered";
   const target = escapeTarget(rest.startsWith('/') ? rest : `/${rest}`);
   const { script, client } = ours ? variablesAt(entry._variables) : { script: undefined, client: {} };

@@ -20,7 +20,7 @@ function isTorn(line: string): boolean {
 
 function parseJson(bytes: ByteString): unknown {
   const buffer = toBuffer(bytes);
-  if (!isUtf8(buffer)) throw new BadEntry('this is not UTF-8; save it again as that');
+  if (!isUtf8(buffer)) throw new BadEntry('this is not UTF-8; save the file again as UTF-8');
   try {
     return JSON.parse(buffer.toString());
   } catch (error) {
@@ -84,7 +84,7 @@ export async function* readHar(
   } catch (error) {
     throw new Error(`${name}: ${(error as Error).message}`, { cause: error });
   }
-  if (!Array.isArray(entries)) throw new Error(`${name}: a HAR file has a list log.entries, and this has none`);
+  if (!Array.isArray(entries)) throw new Error(`${name}: this is not a HAR file: it has no list log.entries`);
   const requests = entries.flatMap(
     (entry: unknown, index) => requestFrom(() => entry, `${name} entry ${index + 1}`, skipping) ?? [],
   );

@@ -24,9 +24,9 @@ describe('the command', () => {
       'order.pl:8: $CGI::POST_MAX: change: Query.fromEnv({ postMax: 5000000 })',
       'order.pl:14: param in list context: change: multi_param(name); param(name) gives only the first value',
       "order.pl:18: open: change: node:fs; Perl keeps a file's bytes, so name the charset of the old data when you read and write it",
-      'order.pl:19: save: change: takes a path, a descriptor or a stream, not a handle',
-      'order.pl:21: cookie: change: named arguments are one object: cookie({ name: … })',
-      'order.pl:22: redirect: change: named arguments are one object: redirect({ uri: … })',
+      'order.pl:19: save: change: takes a path, a file descriptor or a stream, not a handle',
+      'order.pl:21: cookie: change: pass named arguments as one object: cookie({ name: … })',
+      'order.pl:22: redirect: change: pass named arguments as one object: redirect({ uri: … })',
       'order.pl:22: url after a rewrite: change: if the server rewrites URLs, url({ rewrite: true }) gives the address that was asked for',
       '1 file checked: 8 to change, 0 with no equivalent',
       '',
@@ -36,7 +36,7 @@ describe('the command', () => {
   test('tells findings with the same advice once, and keeps each in JSON Lines', async () => {
     const input = '$q->h1;\n$q->p; $q->h1;\n$q->textfield;\n$q->p;\n$q->popup_menu;';
     assert.deepEqual((await runCli(['check', '-'], { input })).stdout.split('\n'), [
-      'standard input:1: h1, p: no equivalent: nothing here generates HTML; write the markup in an html`…` template',
+      'standard input:1: h1, p: no equivalent: this package has no HTML functions; write the HTML in an html`…` template',
       '  4 times, on lines 1-2,4',
       "standard input:3: textfield, popup_menu: change: bindForm(), from 'cgi-simple/forms', makes fields that keep their values",
       '  2 times, on lines 3,5',
@@ -194,7 +194,7 @@ describe('finds', () => {
     ['use DB_File', 'missing', /cannot read DBM/],
     ['use Net::SMTP', 'change', /nodemailer/],
     ['flock F, 2', 'change', /^withLock/],
-    ['use GD', 'unchecked', /give its file to check/],
+    ['use GD', 'unchecked', /run check on its file/],
     ['use CGI::Session "-ip_match"', 'change', /matchAddress: true/],
     ['CGI::Session->new("driver:File")', 'change', /^perlFileStore/],
     ['CGI::Session->new("driver:sqlite;serializer:default")', 'change', /^perlSqlStore/],

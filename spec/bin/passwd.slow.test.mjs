@@ -112,7 +112,7 @@ describe('cgi-simple passwd', needs('flock'), () => {
     [['users', 'kim\nroot'], 'tea', 2, /control character/],
     [['users', '#kim'], 'tea', 2, /start with #/],
     [['users', 'kim', 'tea'], '', 2, /never an argument/],
-    [['--lock', '--delete', 'users', 'kim'], '', 2, /do not go together/],
+    [['--lock', '--delete', 'users', 'kim'], '', 2, /cannot be used together/],
     [['users', 'kim'], '\n', 1, /empty/],
     [['users', 'kim'], 'tea\ncoffee\n', 1, /one line/],
     [['users', 'kim'], 'x'.repeat(1025), 1, /at most 1024 bytes/],
@@ -147,7 +147,7 @@ describe('cgi-simple passwd on a terminal', needs('tmux'), () => {
     const screen = async () => (await tmux('capture-pane', '-p')).stdout.trim();
     const shows = (text) => until(async () => (await screen()).includes(text), text);
     for (const [i, keys] of answers.entries()) {
-      await shows(['New password for kim:', 'The same again:'][i]);
+      await shows(['New password for kim:', 'Type it again:'][i]);
       await tmux('send-keys', ...keys);
     }
     await shows('status');
@@ -157,7 +157,7 @@ describe('cgi-simple passwd on a terminal', needs('tmux'), () => {
   it('asks twice without echo, and honours Backspace', async (t) => {
     const { cwd, fits } = setUp('');
     const screen = await converse(t, cwd, ['sésamx', 'BSpace', 'e', 'Enter'], ['sésame', 'Enter']);
-    assert.equal(screen, 'New password for kim:\nThe same again:\nAdded kim to users\nstatus 0 echo .');
+    assert.equal(screen, 'New password for kim:\nType it again:\nAdded kim to users\nstatus 0 echo .');
     assert.equal(await fits('kim', 'sésame'), true);
   });
 

@@ -118,7 +118,7 @@ describe(
       await replay(['board.pl'], data);
       const { status, stdout } = await replay(['board.pl', '--compare', 'board.pl', '--semantic'], data);
       assert.equal(status, 1);
-      assert.match(stdout, /failed\n {2}the reference no longer answers as it was recorded[^]*\+.*Crème brûlée/);
+      assert.match(stdout, /failed\n {2}the original no longer answers as it was recorded[^]*\+.*Crème brûlée/);
     });
 
     /** Serves a port from this process, which is many times faster than starting it for each request. */

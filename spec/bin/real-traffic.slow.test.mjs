@@ -75,7 +75,7 @@ test(
       const replay = (...args) => runCli(['replay', har, ...args], { cwd });
       const all = await replay('book.cgi', '--keep-going');
       assert.match(all.stdout, /^Record 2 .* failed\n {2}not sent: the file does not hold the body/);
-      assert.match(all.stdout, /3 the same, 0 different, 1 failed\n[^]*Passed over \d entr.*not for \/book.cgi/);
+      assert.match(all.stdout, /3 the same, 0 different, 1 failed\n[^]*Skipped \d entr.*not for \/book.cgi/);
       assert.equal((await replay('--url', `${server.url}/book.cgi`, '-r', '1,3-', '--semantic')).status, 0);
       assert.equal((await replay('book.cgi', '--compare', 'book.cgi', '-r', '1,3-', '--semantic')).status, 0);
       assert.match(
@@ -119,7 +119,7 @@ for (const [name, programs, start] of [
     await until(() => fs.readFileSync(log, 'utf8').split('\n').length === 6, 'the log');
 
     const { status, stdout } = await runCli(['replay', log, 'www/s.cgi', '-e', `SEEN=${cwd}/seen`], { cwd });
-    assert.match(stdout, /2 the same[^]*Passed over 3 lines: 1 not GET or HEAD, 2 not for \/s.cgi\./);
+    assert.match(stdout, /2 the same[^]*Skipped 3 lines: 1 not GET or HEAD, 2 not for \/s.cgi\./);
     assert.equal(status, 0);
     assert.deepEqual(
       fs

@@ -100,7 +100,7 @@ describe('the wrapper', () => {
     assert.match(full.stderr, /^cgi-simple: not recorded: .*there was room for only/);
     await send('later');
     const { stdout, stderr } = await runCli(['replay', 'r.jsonl', 's.sh'], { cwd });
-    assert.match(stderr, /r.jsonl:1: passing over a line that a full disk or a crash cut short/);
+    assert.match(stderr, /r.jsonl:1: skipping a line that a full disk or a crash cut short/);
     assert.match(stdout, /1 the same/);
   });
 
@@ -122,7 +122,7 @@ describe('the wrapper', () => {
     for (const [message, script, to, output] of [
       [/s.sh exists and is not a wrapper/, 's.sh', '/r.jsonl', 's.sh'],
       [/is a wrapper already/, 'www/s.cgi', 'r.jsonl', 'www/t.cgi'],
-      [/lies under .*www, which is served/, 's.sh', 'www/r.jsonl', 'www/t.cgi'],
+      [/is inside .*www, which visitors can reach/, 's.sh', 'www/r.jsonl', 'www/t.cgi'],
     ]) {
       assert.match((await runCli(['record', script, '--to', to, '-o', output], { cwd })).stderr, message);
     }

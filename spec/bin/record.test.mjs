@@ -32,7 +32,7 @@ describe('the recording', () => {
     fs.symlinkSync(`${cwd}/www/logs`, `${cwd}/private`);
     for (const name of ['DOCUMENT_ROOT', 'CONTEXT_DOCUMENT_ROOT']) {
       const { log, text } = capture({ file: `${cwd}/private/r.jsonl`, variables: { [name]: `${cwd}/www/` } });
-      assert.deepEqual([text, /which is served/.test(log)], [undefined, true]);
+      assert.deepEqual([text, /which visitors can reach/.test(log)], [undefined, true]);
     }
     assert.deepEqual(capture({ file: `${cwd}/www2`, variables: { DOCUMENT_ROOT: `${cwd}/www` } }).log, []);
   });
@@ -132,7 +132,7 @@ test('serve --record makes a recording that replays, with --fill for what it lef
   const login = `printf '${HEAD}'; form=$(cat); [ "$form" = pw=sesame ] && echo "Welcome, $form" || echo No`;
   const cwd = writeFiles(tempFolder(), { 'www/login.sh': login, 'www/a.css': '' });
   const inside = await runCli(['serve', 'www', '--record', 'www/r.txt'], { cwd });
-  assert.match(inside.stderr, /which is served/);
+  assert.match(inside.stderr, /which visitors can reach/);
   const server = await startServe(`${cwd}/www`, { args: ['--record', `${cwd}/r.jsonl`, '--omit-field', 'pw'] });
   t.after(server.stop);
   await ask(`${server.url}/a.css`);

@@ -35,7 +35,7 @@ describe('of several scripts', () => {
   test('a script gets its namesake, and a folder gets them all', async () => {
     const one = await replay(steps, ['site/login.sh'], { cwd });
     assertSame(one, 1);
-    assert.match(one.stdout, /Passed over 1 line: 1 not for \/cgi-bin\/login.pl\./);
+    assert.match(one.stdout, /Skipped 1 line: 1 not for \/cgi-bin\/login.pl\./);
     assertSame(await replay(steps, ['site'], { cwd }), 2);
   });
 
@@ -53,7 +53,7 @@ describe('of several scripts', () => {
     const { status, stderr } = await replay(steps, ['x.sh', '--script-name', '/other'], { cwd });
     assert.deepEqual(
       [status, stderr],
-      [1, 'cgi-simple: standard input has no records to send. Passed over 2 lines: 2 not for /other.\n'],
+      [1, 'cgi-simple: standard input has no records to send. Skipped 2 lines: 2 not for /other.\n'],
     );
   });
 });
@@ -69,7 +69,7 @@ describe('it says that it proved nothing', () => {
   });
 
   test('when every form gets the very same page', async () => {
-    assert.match((await compare('same.sh')).stderr, /this proved little: every record got the very same page/);
+    assert.match((await compare('same.sh')).stderr, /this proved little: every record got the same page/);
   });
 });
 

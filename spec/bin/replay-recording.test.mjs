@@ -65,7 +65,7 @@ describe('visitors', () => {
     });
     const result = await replay(steps, ['--url', url]);
     assertSame(result, 2);
-    assert.match(result.stdout, /2 requests brought a cookie that the recording does not hand out/);
+    assert.match(result.stdout, /2 requests had a cookie that no response in the recording sets/);
   });
 
   test("get a port's session even where the recorded script had none yet", async (t) => {
@@ -107,10 +107,7 @@ describe('what a script hands out', () => {
     const url = await shop(t, { expires: true });
     const { status, stdout } = await replay(steps, ['--url', url, '--compare', url]);
     assert.equal(status, 1);
-    assert.match(
-      stdout,
-      /^Record 2 .* POST \/shop.pl\/ failed\n {2}the reference no longer answers as it was recorded/,
-    );
+    assert.match(stdout, /^Record 2 .* POST \/shop.pl\/ failed\n {2}the original no longer answers as it was recorded/);
     assert.match(stdout, /-Status: 303\n[^]*\+Status: 403\n[^]*Stopped at a failure/);
   });
 
@@ -182,7 +179,7 @@ test('the report groups like differences, and keeps recorded markup as text', as
   assert.deepEqual(['img', 'script', 'i', 'link', 'a'].flatMap(texts), []);
   assert.deepEqual(
     [texts('h1'), texts('h3')],
-    [['4 of 4 records differ'], ['3 records differ alike', '1 record differs']],
+    [['4 of 4 records differ'], ['3 records differ in the same way', '1 record differs']],
   );
   assert.deepEqual([texts('del')[0], texts('ins')[0], texts('pre')[0]], ['Hello', 'Hallo', '<b>log']);
   assert.ok(texts('td').includes(`${markup}\\x1b[2J`));

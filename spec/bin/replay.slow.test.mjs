@@ -63,7 +63,7 @@ describe('to a script', () => {
   for (const [title, code, args, message] of [
     ['a malformed response', 'true', [], /premature end of script headers/],
     ['a crash after the header', `${OK}; exit 9`, [], /exited with status 9/],
-    ['a timeout', 'sleep 600', ['--timeout', '0.2'], /no whole response within 0.2 s/],
+    ['a timeout', 'sleep 600', ['--timeout', '0.2'], /no complete response within 0.2 s/],
   ]) {
     test(`fails on ${title}`, async () => {
       const { status, stdout } = await setUp(code).replay(...args);
@@ -172,7 +172,7 @@ describe('to a URL', () => {
   });
 
   for (const [title, listener, args, message] of [
-    ['is silent', () => {}, ['-t', '0.2'], /no whole response/],
+    ['is silent', () => {}, ['-t', '0.2'], /no complete response/],
     ['hangs up', (request) => request.socket.destroy(), [], /the connection broke/],
     [
       'stops half-way',

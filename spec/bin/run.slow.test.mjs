@@ -162,7 +162,7 @@ describe('a fault is explained', () => {
 
   test('for a script that outlasts --timeout', async () => {
     const { status, stderr } = await runShell('sleep 600', '--timeout', '0.2');
-    assert.deepEqual([status, stderr], [1, 'cgi-simple: s.sh: no whole response within 0.2 s (--timeout)\n']);
+    assert.deepEqual([status, stderr], [1, 'cgi-simple: s.sh: no complete response within 0.2 s (--timeout)\n']);
   });
 });
 

@@ -108,7 +108,7 @@ describe('--data', { concurrency: 2 }, () => {
     assertSame(await compare('echo x >> $D/alias', 'echo x >> $D/book', DATA, { env: NO_MOUNTS }), 3);
     assert.equal(book(), 'first\n');
     fs.symlinkSync('../log', `${cwd}/data/out`);
-    assert.match((await compare(':', ':', DATA)).stderr, /data\/out is a link to no file inside/);
+    assert.match((await compare(':', ':', DATA)).stderr, /data\/out is a symbolic link that is broken or leads out of/);
   });
 
   test('runs Perl again until it shows that a hash of two keys has no order', needs('perl'), async () => {

@@ -234,7 +234,7 @@ for (const [title, first, second, remark] of [
   ['a protective header', text('ok'), head('X-Content-Type-Options: nosniff'), /x-content-type-options is new/],
   ['a protected cookie', cookie('a=b'), cookie('a=b; HttpOnly; SameSite=Lax'), /a has gained HttpOnly and SameSite/],
   ['a new id', page('<input name=a>'), page('<input name=a id=a>'), /gained the attribute id/],
-  ['another language', page('<html lang=en-US>a'), page('a'), /language is not given; the reference's is en-US/],
+  ['another language', page('<html lang=en-US>a'), page('a'), /language is not given; the original's is en-US/],
 ]) {
   test(`${title} is mentioned, and is no difference`, () => {
     const { diff, mentions } = compare(first, second);

@@ -84,7 +84,7 @@ describe('show', () => {
     const { directory, live, expired } = await site(t);
     for (const id of [ID, expired, `../cgi-simple-sessions/${live}`]) {
       const result = await sessions(['show', id, '-d', directory]);
-      assert.deepEqual(outcome(result), [1, '', `cgi-simple: there is no live session ${id}\n`]);
+      assert.deepEqual(outcome(result), [1, '', `cgi-simple: there is no active session ${id}\n`]);
     }
   });
 
@@ -142,7 +142,7 @@ describe('--store', () => {
   const pruning = (prune) =>
     `module.exports = { read() {}, list: () => [], prune: ${prune} }; setInterval(() => {}, 1000)`;
   const failures = {
-    'is no store': ['module.exports = {}', /no store that can be listed/],
+    'is no store': ['module.exports = {}', /not a store that can be listed/],
     'is down': [pruning(`async () => { throw new Error('no route') }`), /store failed: no route/],
     'never answers': [pruning('() => new Promise(() => {})'), /no answer within 1 s/],
   };

@@ -153,7 +153,7 @@ describe('a HAR file', () => {
     const [other, own] = await Promise.all(
       ['other', 'own'].map((file) => runCli(['replay', file, 'é.sh', '--dry-run'], { cwd })),
     );
-    assert.match(other.stdout, /Would send 1 record .*\nPassed over 1 entry: 1 for another site/);
+    assert.match(other.stdout, /Would send 1 record .*\nSkipped 1 entry: 1 for another site/);
     assert.match(own.stderr, /own entry 2: response.headers has a bad header\n.*nothing was sent/);
     assert.deepEqual([other.status, own.status, own.stdout], [0, 1, '']);
   });

@@ -1,4 +1,4 @@
-// Random requests go to this package and to CGI::Simple. Where a generator holds back, a comment names the row of
+// Random requests go to this package and to CGI::Simple. Where a generator holds back, a comment names the entry in
 // docs/porting.md that is the reason.
 import assert from 'node:assert/strict';
 import fs from 'node:fs';

@@ -35,7 +35,7 @@ const WIDGETS = STICKY.concat(
 );
 
 const HTML_NAMES = new Set([...TAGS.flatMap((tag) => [tag, `start_${tag}`, `end_${tag}`]), ...WIDGETS]);
-export const NO_HTML = missing('nothing here generates HTML; write the markup in an html`…` template');
+export const NO_HTML = missing('this package has no HTML functions; write the HTML in an html`…` template');
 
 const AS_FORM = change("bindForm(), from 'cgi-simple/forms', makes fields that keep their values");
 
@@ -52,7 +52,7 @@ const ELSEWHERE: Record<string, Advice> = {
   URL_ENCODED: change("'application/x-www-form-urlencoded'"),
   SERVER_PUSH: change('q.multipart_init()'),
   upload_hook: change('the option onProgress'),
-  close_upload_files: change('leave it out; all uploads share one descriptor'),
+  close_upload_files: change('leave it out; uploads share one temporary file, so there are no handles to close'),
   private_tempfiles: change('leave it out; temporary files are always private'),
   compile: change('leave it out'),
   restore_parameters: change("restore_parameters(readFormLog(file)), from 'cgi-simple/standard'"),
@@ -65,8 +65,8 @@ const ELSEWHERE: Record<string, Advice> = {
 const DIFFERENT: Record<string, Advice> = {
   upload: change('gives an Upload with bytes(), stream() and saveTo(), not a handle; needs the option uploads: true'),
   uploadInfo: change('q.upload(name) has type, size and filename; there is no hash of headers'),
-  save: change('takes a path, a descriptor or a stream, not a handle'),
-  save_parameters: change('takes a path, a descriptor or a stream, not a handle'),
+  save: change('takes a path, a file descriptor or a stream, not a handle'),
+  save_parameters: change('takes a path, a file descriptor or a stream, not a handle'),
 };
 
 const lookUp = (table: Record<string, Advice>, name: string): Advice | undefined =>
@@ -98,7 +98,7 @@ export function adviceForList(name: string): Advice | undefined {
 }
 
 export function adviceForNamed(name: string, firstKey: string): Advice {
-  return change(`named arguments are one object: ${name}({ ${firstKey}: … })`);
+  return change(`pass named arguments as one object: ${name}({ ${firstKey}: … })`);
 }
 
 export const AS_HANDLE = change('param(name) is only the name of a file; read q.upload(name), with uploads: true');
@@ -126,13 +126,16 @@ const DRIVERS: Record<string, Advice> = {
 export function adviceForSession(key: string, value: string): Advice | undefined {
   if (key === 'driver') {
     return (
-      lookUp(DRIVERS, value) ?? missing("these sessions can't be shared; move Perl to files or SQL, or start anew")
+      lookUp(DRIVERS, value) ??
+      missing("these sessions can't be shared; make Perl store them in files or SQL, or start with new sessions")
     );
   }
   if (key === 'serializer' && value !== 'default') {
-    return missing("only the default serializer's sessions can be shared; change Perl to it, or start anew");
+    return missing(
+      "only the default serializer's sessions can be shared; make Perl use it, or start with new sessions",
+    );
   }
-  return key === 'id' && value !== 'md5' ? missing('only random ids are accepted; change Perl to id:md5') : undefined;
+  return key === 'id' && value !== 'md5' ? missing('only random ids are accepted; make Perl use id:md5') : undefined;
 }
 
 function asOptions(options: QueryOptions): Advice {

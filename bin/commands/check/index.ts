@@ -14,10 +14,10 @@ import { flush, paint, plural, print, printableJson, warn } from '../../terminal
 
 const HELP = `Usage: cgi-simple check FILE.pl... [OPTIONS]
 
-Lists what a port of a Perl script must replace, and what to use instead: calls
-of CGI.pm and CGI::Simple, modules, files, locks, mail and other programs. It
-also lists what it did not look at, such as modules that it does not know. Give
-it the site's own modules too. It reads the files and never runs them.
+Lists what you must replace when you port a Perl script, and what to use instead.
+It covers calls of CGI.pm and CGI::Simple, modules, files, locks, mail and other
+programs. It also lists what it could not check, such as unknown modules. Run it
+on the site's own modules too. It reads the files and never runs them.
 Findings with the same advice are grouped. A FILE of - is standard input.
 
 Options:

@@ -12,11 +12,11 @@ export const FILES = change(
 );
 export const CGI_LIB = change('new Query(), which also has ReadParse, PrintHeader and the other cgi-lib.pl routines');
 
-export const OTHER_FILE = unchecked('this loads another file; give that file to check too');
+export const OTHER_FILE = unchecked('this loads another file; run check on that file too');
 export const CODE_IN_STRING = unchecked('this runs code that is in a string; read it yourself');
 export const COMPUTED_METHOD = unchecked("the method's name is in a variable; find out which methods are called");
 const UNKNOWN_MODULE = unchecked(
-  'if the module is your own, give its file to check too; otherwise look for a package on npm',
+  'if the module is your own, run check on its file too; otherwise look for a package on npm',
 );
 
 const LOCKS = change("withLock() or updateFile(), from 'cgi-simple/site', take the same lock as Perl's flock");
@@ -103,5 +103,5 @@ export function adviceForModule(name: string): Advice | undefined {
   if (/^CGI(?:::Simple(?:::Standard)?)?$/.test(name)) return undefined;
   const row = rowFor(name);
   if (row !== undefined) return MODULES.get(row);
-  return name.startsWith('CGI::') ? missing('this module has no port here') : UNKNOWN_MODULE;
+  return name.startsWith('CGI::') ? missing('this package has no replacement for this module') : UNKNOWN_MODULE;
 }

@@ -13,14 +13,14 @@ Shows the records of form logs. A FILE of - is standard input.
 
 Options:
   -f, --format FORMAT    table (the default), jsonl, csv or records
-  -w, --where CONDITION  Keep the records that meet it; repeat for "and":
+  -w, --where CONDITION  Keep only matching records. If repeated, all must match:
                            name=Kim  name!=Kim  'note~^Gift'  'note!~^Gift'
                            'total>20'  'time>=2026-03-01'  note  '!note'
       --fields A,B       Show only these fields, in this order
   -c, --count            Count the records
   -s, --sum FIELD        Add up a field, exactly; may be repeated
       --by FIELD         Count or sum for each value of a field
-      --join TEXT        CSV: join repeated values in one cell, not a column each
+      --join TEXT        CSV: join a field's values in one cell, with TEXT between
       --bom              CSV: start with the byte-order mark that Excel needs
       --charset NAME     The charset of values that are not UTF-8 (windows-1252)
 
@@ -69,8 +69,8 @@ async function run(args: string[]): Promise<number> {
   if (!Object.hasOwn(FORMATS, format)) {
     throw new UsageError(`--format takes one of ${Object.keys(FORMATS).join(', ')}, not "${format}"`);
   }
-  if (format !== 'csv' && (bom || join !== undefined)) throw new UsageError('--bom and --join go with --format csv');
-  if (totals && columns.length > 0) throw new UsageError('--fields does not go with --count, --sum or --by');
+  if (format !== 'csv' && (bom || join !== undefined)) throw new UsageError('--bom and --join need --format csv');
+  if (totals && columns.length > 0) throw new UsageError('--fields cannot be used with --count, --sum or --by');
 
   const layout = { columns, numbered: true, join, bom };
   const writer = FORMATS[format]!(layout);

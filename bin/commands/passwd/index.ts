@@ -13,8 +13,9 @@ import { type Command, UsageError } from '../../terminal/command';
 const HELP = `Usage: cgi-simple passwd [OPTIONS] FILE USER
        cgi-simple passwd --print [--bcrypt]
 
-Adds USER to a password file, or changes their password. It asks twice, without echo. When
-standard input is no terminal, it reads the password from there. A new file is private (mode 600).
+Adds USER to a password file, or changes their password. It asks for the password twice,
+and hides what you type. If standard input is a file or a pipe, it reads the password from
+there. Only its owner can read a new file (mode 600).
 
 Options:
   --bcrypt   Hash with bcrypt in place of scrypt, so that Apache can read the line too
@@ -22,7 +23,7 @@ Options:
   --lock     Make the user inactive, and keep their password
   --unlock   Make the user active again
   --verify   Check a password, and change nothing; exit status 1 if it is wrong
-  --print    Show a hash for a list of users or an SQL table, and touch no file
+  --print    Print a hash for a list of users or an SQL table, and change no file
 
 Examples:
   cgi-simple passwd shop.passwd kim
@@ -53,11 +54,12 @@ async function readPassword(...questions: string[]): Promise<string> {
 }
 
 async function askForHash(question: string, bcrypt: boolean): Promise<string> {
-  const password = (await readPassword(question, 'The same again: ')).normalize();
+  const password = (await readPassword(question, 'Type it again: ')).normalize();
   if (password === '') throw new Error('the password is empty');
   if (!isUsablePassword(password)) throw new Error(`a password has at most ${MAX_PASSWORD_BYTES} bytes, and no NUL`);
   if (!bcrypt) return hashPassword(password);
-  if (loadBcrypt().truncates(password)) throw new Error('bcrypt would cut this password at 72 bytes');
+  if (loadBcrypt().truncates(password))
+    throw new Error('bcrypt uses only the first 72 bytes of a password; choose a shorter one, or leave out --bcrypt');
   // The two marks name one algorithm, and every Apache knows the second.
   return (await loadBcrypt().hash(password, BCRYPT_COST)).replace('$2b$', () => '$2y$');
 }
@@ -116,8 +118,8 @@ async function run(args: string[]): Promise<number> {
   const { values, positionals } = parseArgs({ args, options: flags, allowPositionals: true });
   const [action, second] = ACTIONS.filter((flag) => values[flag]);
   const bcrypt = values.bcrypt === true;
-  if (second) throw new UsageError(`--${action} and --${second} do not go together`);
-  if (bcrypt && action && action !== 'print') throw new UsageError(`--${action} and --bcrypt do not go together`);
+  if (second) throw new UsageError(`--${action} and --${second} cannot be used together`);
+  if (bcrypt && action && action !== 'print') throw new UsageError(`--${action} and --bcrypt cannot be used together`);
   if (action === 'print' && positionals.length > 0) throw new UsageError('--print takes no file and no user');
   if (action !== 'print' && positionals.length !== 2) {
     throw new UsageError('give a file and a user; the password is never an argument');

@@ -14,10 +14,12 @@ import { HAND_OVER, isWrapper, wrapperFile, type WrapperSettings } from './wrapp
 
 const help = `Usage: cgi-simple record SCRIPT --to FILE --output WRAPPER [OPTIONS]
 
-Writes WRAPPER, a file for cgi-bin that runs any CGI program unchanged, and
-appends each request and response to FILE for cgi-simple replay. FILE will hold
-passwords and cookies. It needs a folder that the web server's user can write
-to, and that the server does not show.
+Writes WRAPPER, a shell script for cgi-bin. The wrapper runs SCRIPT, which can be
+any CGI program, and appends each request and response to FILE. Later you can
+send the requests again with cgi-simple replay.
+
+FILE will hold passwords and cookies. Put it in a folder that the web server's
+user can write to, and that visitors cannot reach.
 
 Options:
       --to FILE            The recording
@@ -32,7 +34,7 @@ Examples:
 
 const OPTIONS = { ...RECORDER_FLAGS, to: { type: 'string' }, output: { type: 'string', short: 'o' } } as const;
 
-/** The script's own copy of the package outlives a copy that npx fetched, if it is new enough to record. */
+/** Prefers the script's own copy of the package, if that can record: a copy that npx fetched may be deleted. */
 function findCli(script: string): string {
   const own = installedFolder('cgi-simple', script);
   const canRecord = own && !(require(join(own, 'package.json')) as { version: string }).version.startsWith('0.1.');

@@ -73,7 +73,7 @@ export async function relay(settings: WrapperSettings, words: string[]): Promise
   });
   for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP'] as const) {
     process.on(signal, () => {
-      capture.giveUp(`the server sent ${signal}`);
+      capture.giveUp(`the server stopped the script with ${signal}`);
       if (!child.kill(signal)) process.exit(128 + constants.signals[signal]);
     });
   }

@@ -72,7 +72,7 @@ export class Accepted {
   /** `total` is the number of records in the whole file, or Infinity if only some are sent. */
   constructor(file: string, acceptsAll: boolean, total: number) {
     [this.#file, this.#acceptsAll, this.#compared] = [file, acceptsAll, [[total + 1, Infinity]]];
-    if (!existsSync(file) && !acceptsAll) throw new Error(`${file}: no such file; add --accept to write it`);
+    if (!existsSync(file) && !acceptsAll) throw new Error(`${file}: no such file; add --accept to create it`);
     const text = existsSync(file) ? decodeFile(readFileSync(file)).replace(/^\ufeff/, '') : '';
     try {
       for (const entry of text === '' ? [] : parseAccepted(text)) {

@@ -37,34 +37,39 @@ import { Side } from './side';
 const HELP = `Usage: cgi-simple replay FILE SCRIPT [OPTIONS]
        cgi-simple replay FILE --url URL [OPTIONS]
 
-Sends the requests in FILE again, in order, stopping at the first failure. FILE
+Sends the requests in FILE again, in order, and stops at the first failure. FILE
 is a recording, a browser's HAR file, an access log or a form log; - is standard
-input. Recorded responses are the reference, unless there is --compare. For a
-whole site, give a folder as SCRIPT, or a URL with no path.
+input. Each response is compared with the recorded one. With --compare, SCRIPT
+is the original, and the responses of OTHER are compared with its responses. For
+a whole site, give a folder as SCRIPT, or a URL with no path.
 
 Options:
   -u, --url URL             Send to a web server
       --compare OTHER       Also send to another script or URL, and show where
                             the responses differ
-      --semantic            Compare what a visitor gets, not the bytes
+      --semantic            Parse responses as a browser does, and compare their
+                            content instead of their bytes
       --data DIR            Run each script on its own copy of this folder, and
-                            compare what they store. Each script then runs twice
+                            compare what they store. With --compare, each
+                            script runs twice, to find values that are random
       --mail                Catch and compare mail sent to sendmail or {smtp}
       --accepted FILE       Allow the differences that this file lists
       --accept              Write this run's differences to that file
       --report PAGE         Write the totals and the differences as an HTML page
-      --ignore PATTERN      Text that may differ; may be repeated
+      --ignore PATTERN      A regular expression for text that may differ, or
+                            for files in DIR to skip; may be repeated
       --ignore-header NAME  A header that may differ; may be repeated
   -r, --range LIST          Only these records, counted from 1: 5-9 or 3,20-
   -n, --dry-run             Show the requests, and send nothing
-  -k, --keep-going          Go on after a failure
-  -j, --concurrency N       Send this many at once (1)
-  -t, --timeout SECONDS     For each request; 0 for no limit (30)
+  -k, --keep-going          Continue after a failure
+  -j, --concurrency N       Send this many at once (default 1)
+  -t, --timeout SECONDS     For each request; 0 for no limit (default 30)
   -H, --header 'A: b'       Add a header; may be repeated
   -b, --cookie NAME=TEXT    Add a cookie; may be repeated
-  -e, --env NAME=TEXT       Set a script's variable; may be repeated. In TEXT,
-                            {data} is the script's copy of DIR, {sendmail} a
-                            program and {smtp} a host:port that catch its mail
+  -e, --env NAME=TEXT       Set an environment variable; may be repeated. In TEXT:
+                              {data}      the script's copy of DIR
+                              {sendmail}  a program that catches mail
+                              {smtp}      a host:port that catches mail
       --fill NAME=TEXT      The value of a field that a recording left out, or
                             one to set in each record of a form log
   -v, --verbose             Show every record's status and error output
@@ -86,7 +91,7 @@ Examples:
 
 Exit status: 0 for success; 1 for a failure or a difference; 2 for a mistake in
 the command line. A status of 500 or more is a failure, unless the original gave
-one too. With nothing to compare with, so is a status of 400 or more.
+one too. For a form log without --compare, a status of 400 or more is a failure.
 `;
 
 const OPTIONS = {
@@ -126,14 +131,14 @@ function refuseFlags(flags: Flags, names: (keyof Flags)[], why: string): void {
 /** Throws for what can't go with this kind of file. */
 function checkFor(kind: FileKind, flags: Flags, destinations: Destination[]): void {
   if (kind !== 'form log') {
-    refuseFlags(flags, ['get', 'method', 'path-info', 'charset'], `goes with a form log, and not with this ${kind}`);
+    refuseFlags(flags, ['get', 'method', 'path-info', 'charset'], `works only with a form log, not with this ${kind}`);
   } else {
-    refuseFlags(flags, ['script-name'], 'does not go with a form log');
+    refuseFlags(flags, ['script-name'], 'cannot be used with a form log');
     if (destinations.length === 1) {
       refuseFlags(
         flags,
         ['ignore', 'ignore-header', 'semantic', 'accepted'],
-        'goes with --compare, or with a recording',
+        'needs --compare or a recording, because a form log has no responses to compare with',
       );
     }
   }
@@ -179,7 +184,7 @@ async function load(file: string, flags: Flags, destinations: Destination[], ran
   }
 }
 
-/** A long run must not end with a file that can't be written, or that takes the place of what it ran. */
+/** Checks before the run that an output file can be written, and would not replace an input. */
 function checkOutput(flag: string, page: string, inputs: Destination[]): void {
   const old = statSync(page, { throwIfNoEntry: false });
   if (old?.isDirectory()) throw new Error(`${page}: is a folder`);
@@ -191,7 +196,11 @@ function checkOutput(flag: string, page: string, inputs: Destination[]): void {
 
 function checkSandbox(flags: Flags, destinations: Destination[], concurrency: number): void {
   if (destinations.some((place) => place instanceof URL))
-    refuseFlags(flags, ['data', 'mail'], "goes with scripts, since a server's files and mail are out of reach");
+    refuseFlags(
+      flags,
+      ['data', 'mail'],
+      "works only with scripts, because replay can't see the files and mail behind a URL",
+    );
   if (concurrency > 1) refuseFlags(flags, ['data', 'mail'], 'needs one request at a time; leave out --concurrency');
   if (flags.data === '') throw new UsageError('--data takes a folder');
   for (const [name, flag] of [
@@ -200,14 +209,14 @@ function checkSandbox(flags: Flags, destinations: Destination[], concurrency: nu
     ['{smtp}', 'mail'],
   ] as const) {
     if (!flags[flag] && flags.env?.some((text) => text.includes(name)))
-      warn(`${name} stays as it is without --${flag}`);
+      warn(`${name} is not replaced without --${flag}`);
   }
 }
 
 function describeMethod(flags: Flags): string {
-  const reference = flags.compare !== undefined ? 'between the two' : 'with the recorded responses';
+  const reference = flags.compare !== undefined ? 'between the two scripts or URLs' : 'with the recorded responses';
   const ignored = [...(flags.ignore ?? []), ...(flags['ignore-header'] ?? [])];
-  const how = `${flags.semantic ? 'What a visitor gets was' : 'Bytes were'} compared ${reference}`;
+  const how = `${flags.semantic ? 'Parsed responses (--semantic) were' : 'Bytes were'} compared ${reference}`;
   return `${how}${ignored.length > 0 ? `, ignoring ${ignored.join(', ')}` : ''}.`;
 }
 
@@ -228,11 +237,12 @@ async function run(args: string[]): Promise<number> {
   if (file === undefined || scripts.length + Number(url !== undefined) !== 1) {
     throw new UsageError('give one file, and then one script or --url');
   }
-  if (flags.get && flags.method !== undefined) throw new UsageError('--get does not go with --method');
+  if (flags.get && flags.method !== undefined) throw new UsageError('--get cannot be used with --method');
   const named = [...scripts, ...(compare === undefined ? [] : [compare])].map((name) =>
     isUrl(name) ? parseUrl(name) : name,
   );
-  if (flags.env && named.every((place) => place instanceof URL)) throw new UsageError('--env goes with a script');
+  if (flags.env && named.every((place) => place instanceof URL))
+    throw new UsageError('--env works only with a script, not with a URL');
   const concurrency = wholeNumber('--concurrency', flags.concurrency, 1, MOST_AT_ONCE);
   const destinations = url === undefined ? named : [parseUrl(url), ...named];
   const ranges = parseRanges(flags.range ?? '1-');

@@ -13,7 +13,7 @@ import { Referee, type Run, statusOf, type Trial } from './referee';
 import type { Side, SideResult } from './side';
 import { Browser, type Turn, Visitors } from './visitors';
 
-/** What came of one record. */
+/** The outcome of one record. */
 export interface Verdict {
   /** One for each side, or none if the record could not be sent. */
   results: SideResult[];
@@ -29,15 +29,15 @@ export interface PlayerOptions extends CompareOptions {
   semantic: boolean;
   /** Whether there is a reference to compare with. */
   compares: boolean;
-  /** The sides once more, each on its own copy of the data. What differs between twins is noise. */
+  /** A second run of each side, on its own copy of the data. What differs between two runs of one script is noise. */
   twins: Side[];
   accepted: Accepted | undefined;
 }
 
-const STALE = 'the reference no longer answers as it was recorded, so comparing with it would prove nothing';
+const STALE = 'the original no longer answers as it was recorded, so comparing with it would prove nothing';
 
 const FORM_LOG_LIMITS =
-  'A form log has no methods, paths, cookies or files, so no session, token, upload or other page was exercised. ' +
+  'A form log has no methods, paths, cookies or files, so no session, token, upload or other page was tested. ' +
   'To prove a port, see cgi-simple record.';
 
 const MOST_MENTIONS = 50;
@@ -89,26 +89,26 @@ export class Player {
   /** Adds a note, once however often it applies. */
   mention(remark: string): void {
     const hasRoom = this.#mentions.size < MOST_MENTIONS || this.#mentions.has(remark);
-    this.#mentions.add(hasRoom ? remark : 'There is more of the same.');
+    this.#mentions.add(hasRoom ? remark : 'Further notes are not shown.');
   }
 
   excuses(): ExcuseTotal[] {
     return this.#referee.excuses.list();
   }
 
-  /** What a reader of the totals should know about their worth. */
+  /** Notes for the summary on what this run did not test or compare. */
   notes(): string[] {
     const { kind } = this.#traffic;
     const { withoutBody, withCookies, broken } = this.#counts;
     const counts = [
       describePassed(this.#traffic),
       withoutBody > 0 &&
-        `The ${kind} has no body for ${plural(withoutBody, 'response')}, so ${withoutBody > 1 ? 'those were' : 'that was'} not compared; --compare would.`,
+        `The ${kind} has no body for ${plural(withoutBody, 'response')}, so ${withoutBody > 1 ? 'those were' : 'that was'} not compared. Use --compare to run the original too.`,
       withCookies > 0 &&
-        `${plural(withCookies, 'request')} brought a cookie that the ${kind} does not hand out; it was sent as it is.`,
+        `${plural(withCookies, 'request')} had a cookie that no response in the ${kind} sets; it was sent unchanged.`,
       broken > 0 &&
         `The original itself failed on ${plural(broken, 'record')}, with a crash or a status of 500 or more.`,
-      kind === 'access log' && 'An access log has no cookies or forms, so no session, POST or upload was exercised.',
+      kind === 'access log' && 'An access log has no cookies or forms, so no session, POST or upload was tested.',
       this.isFormLog && this.compares && FORM_LOG_LIMITS,
       this.compares && this.#coverage(),
     ];

@@ -54,6 +54,6 @@ export async function readForms(
     if (record.number >= last) break;
   }
   badChosen += input.badLines - badBefore;
-  if (badChosen > 0) throw new Error(`nothing was sent; mend the log, or leave those records out with --range`);
+  if (badChosen > 0) throw new Error(`nothing was sent; correct the log, or leave those records out with --range`);
   return { ...traffic, total: input.records };
 }

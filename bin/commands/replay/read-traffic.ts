@@ -57,7 +57,7 @@ export async function readTraffic(
   let bad = 0;
   const skipping: Skipping = {
     pass(why, place) {
-      if (place) warn(`${place}: passing over a line ${why}`);
+      if (place) warn(`${place}: skipping a line ${why}`);
       passed.set(why, (passed.get(why) ?? 0) + 1);
     },
     reject(place, why) {
@@ -91,14 +91,14 @@ export async function readTraffic(
       for (const field of request.omitted.fields) omittedFields.add(field);
     }
   }
-  if (bad > 0) throw new Error(`nothing was sent; mend ${name}, or take those entries out`);
+  if (bad > 0) throw new Error(`nothing was sent; correct ${name}, or remove those entries`);
   return traffic;
 }
 
-/** `Passed over 14 lines: 12 not GET or HEAD, 2 for another site.` */
+/** `Skipped 14 lines: 12 not GET or HEAD, 2 for another site.` */
 export function describePassed({ kind, passed }: Traffic): string | undefined {
   const count = [...passed.values()].reduce((sum, part) => sum + part, 0);
   const noun = kind === 'HAR file' ? ['entry', 'entries'] : ['line', 'lines'];
   const reasons = Array.from(passed, ([why, part]) => `${part} ${why}`).join(', ');
-  return count === 0 ? undefined : `Passed over ${count} ${noun[Number(count > 1)]}: ${reasons}.`;
+  return count === 0 ? undefined : `Skipped ${count} ${noun[Number(count > 1)]}: ${reasons}.`;
 }

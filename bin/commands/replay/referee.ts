@@ -22,7 +22,7 @@ export interface Run extends SideResult {
   page: Page | undefined;
 }
 
-/** One record, and all that came of it. */
+/** One record, and the results of all its runs. */
 export interface Trial {
   record: ReplayRecord;
   recorded: Page | undefined;
@@ -59,7 +59,7 @@ export class Referee {
     [this.#traffic, this.#options, this.#judge] = [traffic, options, new Judge(options.semantic, mention)];
   }
 
-  /** Is told of each record before it is sent. */
+  /** Call this before each record is sent. */
   expect(record: ReplayRecord): void {
     if (this.#traffic.kind !== 'form log') this.#alreadySent.addFrom(record);
     this.#afterWrite ||= takesBody(record.method) || record.method === 'DELETE';

@@ -102,7 +102,7 @@ export class Replay {
     endOnSignals((status) => {
       this.#stopped = true;
       interrupted = status;
-      this.#bar.interrupt(() => warn('waiting for the requests under way; interrupt again to end them'));
+      this.#bar.interrupt(() => warn('waiting for the running requests; press Ctrl-C again to stop them'));
     });
     try {
       await Promise.all(Array.from({ length: Math.min(concurrency, records.length) }, work));
@@ -198,7 +198,7 @@ export class Replay {
     if (this.#refused === this.#sent) return 'this proved nothing: both sides refused every record';
     // A recording shows what the page should be. A form log doesn't.
     const isOnePage = this.#plan.player.isFormLog && this.#sent > 1 && this.#repeated === this.#sent;
-    return isOnePage ? 'this proved little: every record got the very same page, which may be a refusal' : undefined;
+    return isOnePage ? 'this proved little: every record got the same page, which may be an error page' : undefined;
   }
 
   #summarize(
@@ -220,7 +220,7 @@ export class Replay {
     for (const note of notes) print(`${note}\n`);
     if (this.#plan.player.isFormLog) this.#offerResuming();
     else if (failed > 0 && sent < total && !this.#plan.keepGoing)
-      print('Stopped at a failure; --keep-going goes on.\n');
+      print('Stopped at a failure. Use --keep-going to continue after failures.\n');
     if (warning) warn(warning);
   }
 
@@ -234,7 +234,9 @@ export class Replay {
     if (left.length === 0) return;
     const [from, list] = [left[0]![0], formatRanges(left)];
     const how =
-      list.length <= LONGEST_RANGE ? list : `${from}-${left.at(-1)![1]}, which repeats the later ones that went well`;
+      list.length <= LONGEST_RANGE
+        ? list
+        : `${from}-${left.at(-1)![1]}, which also repeats the later records that succeeded`;
     print(`Resume from record ${from} with --range ${how}\n`);
   }
 }

@@ -97,7 +97,7 @@ function groupHtml({ count, examples: [first, ...others], numbers }: Group): Htm
   const list = `${numbers.join(', ')}${count > numbers.length ? ` and ${count - numbers.length} more` : ''}`;
   return html`<section>
     <h3>
-      ${plural(count, 'record')} ${first!.failed ? 'failed' : count === 1 ? 'differs' : 'differ alike'}
+      ${plural(count, 'record')} ${first!.failed ? 'failed' : count === 1 ? 'differs' : 'differ in the same way'}
       ${place && html`<span class="dim">in</span> <code>${place}</code>`}
     </h3>
     ${findingHtml(first!)}
@@ -154,7 +154,7 @@ export function reportPage(summary: Summary, file: string, method: string): stri
           </ul>
           ${sides.map(({ label, summary: tally }) => html`<p><b>${label}</b> <span class="dim">${tally}</span></p>`)}
           ${groups.length > 0 && html`<h2>What to look at</h2>`} ${groups.map(groupHtml)}
-          ${ungrouped > 0 && html`<p>Not shown: ${plural(ungrouped, 'record')} of yet other kinds. The terminal has them all.</p>`}
+          ${ungrouped > 0 && html`<p>Not shown: ${plural(ungrouped, 'record')} with other kinds of difference. The output in the terminal lists them all.</p>`}
           ${excuses.length > 0 && excusesHtml(excuses)}
           ${
             notes.length > 0 &&

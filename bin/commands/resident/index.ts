@@ -14,9 +14,10 @@ import { companion, nodeFlagsFor, startOf } from '../../programs/start';
 
 const help = `Usage: cgi-simple resident SCRIPT [OPTIONS]
 
-Writes a small file for cgi-bin that hands each request to SCRIPT through cgi-fcgi
-(Debian: libfcgi-bin). SCRIPT must call handle() from cgi-simple/host. It starts at the
-first request, ends when idle, and is started anew when it changes. It may be
+Keeps SCRIPT running between requests, so that it answers faster. This command writes a
+small file for cgi-bin, which passes each request to SCRIPT through the program cgi-fcgi
+(Debian: libfcgi-bin). SCRIPT starts at the first request, stops when it is idle, and
+restarts when you change it. It must call handle() from cgi-simple/host. It may be
 JavaScript, TypeScript, or a file that build wrote.
 
 Options:
@@ -24,7 +25,7 @@ Options:
       --idle SECS      End the script after this long without a request (default 300)
       --bridge PATH    The cgi-fcgi program (default: the one on PATH)
       --run-dir DIR    Where the socket's private folder is made (default /tmp)
-      --direct         Leave out the shell, which is a third of a request's time. It needs a
+      --direct         Run cgi-fcgi without a shell, which saves time. This needs a
                        --run-dir that other users can't write to, and refuses chunked bodies
       --user NAME      With --direct, the user who runs CGI scripts (default: you)
 
@@ -44,7 +45,7 @@ function findBridge(given: string | undefined): string {
 function commandsFor(script: string): { plain: string[]; resident: string[] } {
   // A standalone program is binary, or is started by a launcher. It holds its own copy of resident-start.js.
   if (startOf(script).includes('\0') || programOfLauncher(startOf(script))) return { plain: [], resident: [] };
-  // The script's own copy of the package outlives a copy that npx fetched.
+  // Prefer the script's own copy of the package: a copy that npx fetched may be deleted.
   const own = installedFolder('cgi-simple', script);
   const dist = own && join(own, 'dist');
   const plain = [process.execPath, ...nodeFlagsFor(script, dist)];
@@ -71,7 +72,7 @@ function run(args: string[]): number {
     },
   });
   if (positionals.length !== 1) throw new UsageError('resident takes one script');
-  if (values.user !== undefined && !values.direct) throw new UsageError('--user goes with --direct');
+  if (values.user !== undefined && !values.direct) throw new UsageError('--user needs --direct');
   const idle = wholeNumber('--idle', values.idle, 1);
   const script = resolve(positionals[0]!);
   if (!statSync(script).isFile()) throw new Error(`${positionals[0]}: not a file`);
@@ -94,7 +95,7 @@ function run(args: string[]): number {
   const bridge = { script, output, folder, idle, ...commands, bridge: findBridge(values.bridge) };
   if (values.direct) {
     if (/\s/.test(folder + bridge.bridge))
-      throw new UsageError('with --direct, --run-dir and --bridge can hold no space');
+      throw new UsageError('with --direct, --run-dir and --bridge cannot contain spaces');
     checkRunDir(dirname(folder), script);
     makePrivateFolder(folder, values.user === undefined ? process.getuid!() : userId(values.user));
     writeProgram(`${folder}.start`, starterFile(bridge));

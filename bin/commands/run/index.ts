@@ -18,7 +18,7 @@ import { flush, printableLines, warn } from '../../terminal/output';
 const HELP = `Usage: cgi-simple run SCRIPT [name=value | name=@file | keyword]... [OPTIONS]
 
 Sends one request to a CGI program in any language, as a web server would, and
-shows the response. Give values as they are: they are escaped for you.
+shows the response. Don't escape the values: run does that for you.
 name=@- uploads standard input, and name=@@x sends the text "@x".
 
 Options:
@@ -32,7 +32,7 @@ Options:
       --multipart         Send the fields as multipart/form-data
       --https             Make the request look as if it came over HTTPS
   -e, --env NAME=TEXT     Set a variable, such as REMOTE_USER; may be repeated
-  -t, --timeout SECONDS   Stop the script after this long (no limit)
+  -t, --timeout SECONDS   Stop the script after this long (default: no limit)
   -B, --body-only         Leave out the status and the headers
   -v, --verbose           Show the request's variables on standard error
 

@@ -50,7 +50,7 @@ export function payloadOf(words: string[], flags: { method?: string; body?: stri
   const parts = pairs.map(partOf);
   const multipart = flags.multipart || parts.some(({ filename }) => filename !== undefined);
   const method = methodOf(flags.method ?? (multipart || flags.body !== undefined ? 'POST' : 'GET'));
-  if (multipart && flags.body !== undefined) throw new UsageError('--body does not go with files or --multipart');
+  if (multipart && flags.body !== undefined) throw new UsageError('--body cannot be used with files or --multipart');
   if (multipart && !takesBody(method)) throw new UsageError(`a ${method} request cannot carry files or --multipart`);
 
   const keywords = words.filter((word) => !word.includes('=')).map(urlEncode);

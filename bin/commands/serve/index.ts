@@ -22,8 +22,8 @@ Pages, styles and images are sent as they are, and so is JavaScript in a folder 
 Options:
   -p, --port PORT      Default ${DEFAULT_PORT}, or a free one if that is taken
       --host ADDRESS   Default 127.0.0.1
-      --timeout SECS   End a script that is silent this long; 0 never does (default 60)
-      --record FILE    Append each script's requests and responses, for cgi-simple replay
+      --timeout SECS   Stop a script that prints nothing for this long; 0 for no limit (default 60)
+      --record FILE    Record requests and responses in FILE, for cgi-simple replay
 
 With --record:
 ${RECORDER_HELP}
@@ -65,7 +65,7 @@ async function run(args: string[]): Promise<number> {
   const root = realpathSync(folder);
   const recorder = values.record === undefined ? undefined : recorderSettings(values.record, values);
   const stray = Object.keys(RECORDER_FLAGS).find((flag) => flag in values);
-  if (!recorder && stray) throw new UsageError(`--${stray} goes with --record`);
+  if (!recorder && stray) throw new UsageError(`--${stray} needs --record`);
   if (recorder) {
     refuseServed(recorder.file, [root]);
     closeSync(openRecording(recorder.file));
@@ -78,7 +78,7 @@ async function run(args: string[]): Promise<number> {
   const host = values.host.includes(':') ? `[${values.host}]` : values.host;
   console.log(`Serving ${printable(folder)} at http://${host}:${(server.address() as AddressInfo).port}/`);
   if (recorder) console.log(`Recording to ${printable(values.record!)}`);
-  if (!isLocal) console.error('Whoever can reach this address can run these scripts.');
+  if (!isLocal) console.error('Anyone who can reach this address can run these scripts.');
   return 0;
 }
 

@@ -57,7 +57,7 @@ async function serve(site: Site, request: IncomingMessage, response: ServerRespo
   const { REQUEST_URI: uri = '/', SERVER_NAME: host = '' } = nodeVariables(request);
   // Any web page can point a name of its own at 127.0.0.1, and would then be able to read our answers.
   if (site.isLocal && !/^((.+\.)?localhost|[\d.]+|\[.*\])$/i.test(host))
-    return sendStatus(response, 403, 'Use localhost or an address.\n');
+    return sendStatus(response, 403, 'Use localhost or an IP address in the URL.\n');
   const [rawPath = '', query = ''] = uri.split(/(?=\?)(.*)/s);
   let path = decodePath(rawPath);
   let resource = locate(site.root, path);

@@ -25,7 +25,7 @@ interface ScriptRun {
   capture: Capture | undefined;
 }
 
-const CLIENT_LEFT = new Error('the client has left');
+const CLIENT_LEFT = new Error('the client closed the connection');
 
 /**
  * Has a script show its errors, and leave in a file the page of an error that gave it no time to answer. Through
@@ -79,7 +79,7 @@ async function relay(run: ScriptRun, response: ServerResponse, crashFile: string
     if (script.stoppedBy) capture?.giveUp('the response was cut short');
     if (error === CLIENT_LEFT) return undefined;
     const isLate = error instanceof TimeoutError;
-    report(isLate ? `was silent for ${timeout / 1000} s; raise --timeout` : describeError(error));
+    report(isLate ? `printed nothing for ${timeout / 1000} s; raise --timeout` : describeError(error));
     // A script that dies has written its page before its output ends.
     const page = existsSync(crashFile) && readFileSync(crashFile, 'utf8');
     if (page) translation.fail('500 Internal Server Error', page);

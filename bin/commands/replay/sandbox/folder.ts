@@ -47,7 +47,9 @@ function targetInCopy(root: string, path: ByteString): Buffer {
   const target = fs.existsSync(link) ? fs.realpathSync.native(link, 'latin1') : undefined;
   if (target === undefined || !isWithin(top, target)) {
     const name = decodeText(toByteString(link));
-    throw new Error(`${name} is a link to no file inside ${root}. Make a copy with "cp -RLp", and give that to --data`);
+    throw new Error(
+      `${name} is a symbolic link that is broken or leads out of ${root}. Make a copy with "cp -RLp", and give that to --data`,
+    );
   }
   return toBuffer((relative(dirname(toByteString(link)), target) || '.') as ByteString);
 }

@@ -65,12 +65,12 @@ export class Sandboxes {
     const mailer = options.mail && !this.#uses('{smtp}') && options.scripts.find(mentionsSmtp);
     if (mailer)
       warn(
-        `${mailer} mentions SMTP. Mail that it sends to an SMTP server would be delivered. Give it our server's address with -e 'NAME={smtp}'`,
+        `${mailer} mentions SMTP. Mail that it sends to an SMTP server would be delivered. To catch it, make the script read its SMTP server from a variable, and add -e 'NAME={smtp}'`,
       );
     if (options.data === undefined) return;
     this.#source = fs.realpathSync(options.data);
     if (!fs.statSync(this.#source).isDirectory())
-      throw new UsageError(`--data takes a folder, and ${options.data} is none`);
+      throw new UsageError(`--data takes a folder, and ${options.data} is not a folder`);
     if (isWithin(this.#source, this.#folder))
       throw new UsageError(`--data: the copies would lie inside ${options.data}; set TMPDIR to a folder outside it`);
     this.#fingerprint = fingerprintOf(this.#source);
@@ -103,7 +103,7 @@ export class Sandboxes {
   /** Says so if the data folder itself is no longer as it was. */
   checkSource(): string | undefined {
     if (this.#source === undefined || fingerprintOf(this.#source) === this.#fingerprint) return undefined;
-    return `this proved nothing: ${this.#options.data} itself changed during the run. Another program wrote to it, or a script has its path built in`;
+    return `this proved nothing: ${this.#options.data} itself changed during the run. Another program wrote to it, or its path is hard-coded in a script`;
   }
 
   #uses(placeholder: string): boolean {
