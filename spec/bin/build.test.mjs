@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { describe, it } from 'node:test';
 import { builtScriptTests } from '../support/built-scripts.mjs';
-import { cli, root, tempFolder, writeFiles } from '../support/files.mjs';
+import { cli, fixture, root, tempFolder, writeFiles } from '../support/files.mjs';
 import { run, runCli } from '../support/processes.mjs';
 
 const site = (files) => writeFiles(tempFolder(), files);
@@ -44,6 +44,23 @@ describe('cgi-simple build', { concurrency: 2 }, () => {
     assert.equal(fs.readFileSync(`${cwd}/www/a.cgi`, 'utf8'), '#!/usr/bin/perl\n');
     await build(cwd, 'a.ts', '--force');
     assert.equal(await output(cwd, 'a'), '1\n');
+  });
+
+  for (const sample of ['built-file-1.cgi', 'built-file-2.cgi']) {
+    it(`knows ${sample} as its own, and run starts it`, async () => {
+      const built = fs.readFileSync(fixture('formats', sample));
+      const cwd = site({ 'package.json': '{ "type": "module" }', 'a.ts': 'console.log(1)', 'www/a.cgi': built });
+      assert.match((await runCli(['run', 'www/a.cgi'], { cwd })).stdout, /Hello from a built file/);
+      await build(cwd, 'a.ts');
+      assert.equal(await output(cwd, 'a'), '1\n');
+    });
+  }
+
+  it('knows launcher-1.cgi as its own, and removes the program that only it started', async () => {
+    const launcher = fs.readFileSync(fixture('formats', 'launcher-1.cgi'));
+    const cwd = site({ 'a.ts': 'console.log(1)', 'www/a.cgi': launcher, 'www/program-28368143.cgi': '' });
+    await build(cwd, 'a.ts');
+    assert.deepEqual([await output(cwd, 'a'), fs.readdirSync(`${cwd}/www`)], ['1\n', ['a.cgi']]);
   });
 
   it('names a native driver, and loads it from the server with --external', async () => {
