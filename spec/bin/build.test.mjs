@@ -138,7 +138,7 @@ describe('cgi-simple build', { concurrency: 2 }, () => {
     [[], 2, /at least one script/],
     [['a.ts', 'b/a.js'], 2, /a\.ts and b\/a\.js would both become www\/a\.cgi/],
     [['www/c.cgi'], 2, /would replace itself/],
-    [['a.ts', '--target', 'linux-x64'], 2, /goes with --standalone/],
+    [['a.ts', '--target', 'linux-x64'], 2, /needs --standalone/],
     [['a.ts', '--standalone', '--target', 'vax'], 2, /--target takes/],
     [['a.ts', '--node', 'a\nb'], 2, /--node takes/],
     [['a.ts', '--node', 'node --no-warnings'], 2, /--node takes the path of a program, and no flags/],

@@ -56,9 +56,9 @@ function startHost(home, user) {
   const mounts = Object.entries(places).map(([name, place]) => `mount --bind ${etc}/${name} ${place};`);
   return startApache(`${home}/public_html`, {
     through: ['unshare', '--mount', 'sh', '-ec', `${mounts.join('')} exec "$@"`, '-'],
-    config: `${['suexec', 'rewrite'].map((name) => `LoadModule ${name}_module ${apacheModule(name)}`).join('\n')}
+    config: `${['suexec', 'rewrite', 'negotiation'].map((name) => `LoadModule ${name}_module ${apacheModule(name)}`).join('\n')}
       SuexecUserGroup customer customer
-      <Directory "${home}/public_html">\nAllowOverride All\n</Directory>
+      <Directory "${home}/public_html">\nAllowOverride All\nOptions +MultiViews\n</Directory>
       ${documented(PAGE, 'apache', 'RLimitMEM')}`,
   });
 }

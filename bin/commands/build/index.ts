@@ -12,22 +12,22 @@ import { compileForBun, compileProgram, launcher, programName } from './standalo
 
 const help = `Usage: cgi-simple build SCRIPT... --out-dir DIR [OPTIONS]
 
-Makes each script, with all that it imports, one executable DIR/NAME.cgi that needs only
-Node on the server. Each file is replaced in one step, and none is if any script fails.
-It does not check types.
+Turns each script, with all that it imports, into one executable file DIR/NAME.cgi that
+needs only Node on the server. If any script fails to build, no file is replaced. It does
+not check types.
 
 Options:
   -o, --out-dir DIR       Where the files go
       --home DIR          The site's private folder on the server, for sitePath() and
                           siteSettings(). A relative path starts at the built file's folder
       --standalone        Compile with Bun (npm install --save-dev bun). The program needs
-                          nothing on the server and starts far sooner, but takes 95 MB
+                          no Node on the server and starts much sooner, but takes 95 MB
       --target PLATFORM   With --standalone, the kind of server, such as linux-arm64 or
                           linux-x64-musl (default: this machine's)
-      --node PATH         The server's Node, if its PATH for scripts has none
-      --external PACKAGE  Load this package from node_modules on the server, as a native
-                          driver or one that reads its own files needs. Repeat it for several
-      --force             Replace a NAME.cgi that is a script of another kind
+      --node PATH         The server's Node, if it is not on the PATH that scripts get
+      --external PACKAGE  Load this package from node_modules on the server. Use it for a
+                          package that has native code or reads its own files. Repeatable
+      --force             Replace a NAME.cgi that build did not write
 
 Examples:
   cgi-simple build src/hello.ts --out-dir www
@@ -52,7 +52,7 @@ function nameScripts(scripts: string[], outDir: string): Map<string, string> {
   const isScript = (file: string): boolean => scripts.length === 1 || !/\.(d|test|spec)\.[cm]?[jt]s$/.test(file);
   for (const script of new Set(scripts)) {
     if (!isScript(script)) {
-      complain(`${script}: skipped, since its name says that it is no script`);
+      complain(`${script}: skipped, because it is a test or a file of types`);
       continue;
     }
     const name = `${parse(script).name}.cgi`;
@@ -131,13 +131,13 @@ async function run(args: string[]): Promise<number> {
   const { values, positionals } = parseArgs({ args, allowPositionals: true, options: OPTIONS });
   const { 'out-dir': outDir, standalone, target, node = 'node', external = [], home } = values;
   if (!outDir) throw new UsageError('build needs --out-dir');
-  if (target !== undefined && !standalone) throw new UsageError('--target goes with --standalone');
+  if (target !== undefined && !standalone) throw new UsageError('--target needs --standalone');
   if (target !== undefined && !/^(linux|darwin|freebsd)-(x64|arm64)(-musl)?$/.test(target))
     throw new UsageError(`--target takes linux, darwin or freebsd, then -x64 or -arm64, then -musl for Alpine`);
-  if (values.node !== undefined && standalone) throw new UsageError('a standalone program needs no --node');
+  if (values.node !== undefined && standalone) throw new UsageError('--node cannot be used with --standalone');
   checkNode(node);
   if (home === '' || home?.startsWith('~'))
-    throw new UsageError('--home takes a whole path, or one from the built file, such as ../../private');
+    throw new UsageError('--home takes an absolute path, or one relative to the built file, such as ../../private');
 
   const options = { external, home };
   const compiled = await compileAll(nameScripts(positionals, outDir), (script, name) =>
