@@ -21,6 +21,16 @@ const lazyParts = {
   },
 };
 
+/** Rolldown gives a chunk a getter for each export, which is slow to define. No export of ours is reassigned. */
+const plainExports = {
+  name: 'plain-exports',
+  renderChunk: (code) =>
+    code.replace(
+      /^Object\.defineProperty\(exports, ['"]([\w$]+)['"], \{[^}]*?return ([\w$]+);\s*\}\s*\}\);/gm,
+      'exports.$1 = $2;',
+    ),
+};
+
 /** A chunk holds what its pattern matches and all that this imports, unless an earlier chunk has it. */
 const CHUNKS = [
   { name: 'core', test: /lib.(query.(query|hooks)|request.upload|codec.printable)\.ts$/ },
@@ -45,7 +55,7 @@ export async function buildLibrary() {
       cli: 'bin/cli.ts',
       'resident-start': 'lib/host/resident-start.ts',
     },
-    plugins: [lazyParts],
+    plugins: [lazyParts, plainExports],
     preserveEntrySignatures: 'strict',
     output: {
       dir: 'dist',

@@ -5,7 +5,7 @@ import { resolve } from 'node:path';
 import { build, type BuildFailure, type BuildOptions, type Message, type Plugin } from 'esbuild';
 import { type Format, SHARED_RUNTIME, SharedModules } from './formats';
 import { META_NAMES, META_RUNTIME } from './import-meta';
-import { isInPackage } from './packages';
+import { isInLibrary, isInPackage } from './packages';
 import { RELAY_RUNTIME, type Resolution, resolveModules, SHARED_ENTRIES } from './resolve';
 import { CREATE_REQUIRE, readSources, REQUIRE_RUNTIME } from './source';
 
@@ -68,7 +68,16 @@ const COMMON = {
 } satisfies BuildOptions;
 
 /** Outside the modules' scope, where none of their names can hide a global that this uses. */
-const RUNTIME = [META_RUNTIME, RELAY_RUNTIME, REQUIRE_RUNTIME, SHARED_RUNTIME].join('\n');
+const RUNTIME = [META_RUNTIME, RELAY_RUNTIME, REQUIRE_RUNTIME, SHARED_RUNTIME, 'const __same = (f) => f;'].join('\n');
+
+/**
+ * `keepNames` sets the name of every function at each start, in case the bundler changed it. Of our own code, only the
+ * classes need that. The other call has the same length, so the source map stays right.
+ */
+const withoutLibraryNames = (code: string): string =>
+  code.replace(/^ {2}\/\/ (.+\.js)\n[^]*?^ {2}\}\);$/gm, (module, file: string) =>
+    isInLibrary(file) ? module.replace(/\b__name\((?!this,)/g, '__same(') : module,
+  );
 
 /** What each format's bundle starts from, and how it is wrapped. `before` is the code that goes before it. */
 function shapeOf(format: Format, script: string, before: string): BuildOptions {
@@ -138,7 +147,7 @@ export async function bundle(script: string, options: BundleOptions): Promise<Bu
     if (shared.entries('module') !== knownModules) modules = await bundleFormat('module', head, resolution);
     else if (shared.entries('commonjs') === knownCommonJs) {
       return {
-        code: whole.code,
+        code: withoutLibraryNames(whole.code),
         maps: [...modules.maps, ...whole.maps],
         warnings: [...modules.warnings, ...whole.warnings],
         computesImports: modules.computesImports || whole.computesImports,

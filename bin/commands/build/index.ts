@@ -4,6 +4,7 @@ import { parseArgs } from 'node:util';
 import { printable } from '../../../lib/codec/printable';
 import { BundleError, type Problem } from '../../bundling/bundle';
 import { type Command, complain, UsageError } from '../../terminal/command';
+import { orderFlags } from './bytecode-order';
 import type { Compiled } from './compile';
 import { findBun, targetFlags } from './find-bun';
 import { checkReplaceable, install } from './install';
@@ -121,7 +122,7 @@ function standaloneOutput(compiled: Map<string, Compiled>, target: string | unde
   return {
     names: [program, ...launchers],
     async write(folder) {
-      await compileProgram(bun, compiled, join(folder, program), flags);
+      await compileProgram(bun, compiled, join(folder, program), [...flags, ...(await orderFlags(bun))]);
       for (const name of launchers) writeFileSync(join(folder, name), launcher(program, name));
     },
   };
