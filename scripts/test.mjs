@@ -30,7 +30,7 @@ if (files.length === 0) throw new Error(`No test file starts with ${positionals.
 const node = values.node24 ? node24 : process.execPath;
 // A script's `#!/usr/bin/env node` must find the same one.
 const env = { ...process.env, PATH: path.dirname(node) + path.delimiter + process.env.PATH };
-const flags = ['--import', './spec/support/typescript.mjs', '--test', '--test-reporter=spec', '--test-concurrency=2'];
+const flags = ['--import', './spec/support/typescript.mjs', '--test', '--test-reporter=spec', '--test-concurrency=3'];
 const { status, error } = spawnSync(node, [...flags, ...files], { stdio: 'inherit', env });
 if (error) throw error;
 process.exitCode = status ?? 1;
