@@ -21,6 +21,16 @@ const FORMS = {
         .map((name) => [form.input(name), form.errors[name] && form.error(name)]),
   }),
   'ticked checkboxes': (count) => ({
+    fields: { name: v.string(), boxes: v.array(v.string()) },
+    body: times(count, (at) => `boxes=b${at}`),
+    draw: (form) =>
+      form.checkboxes(
+        'boxes',
+        times(count, (at) => `b${at}`),
+      ),
+  }),
+  // Valibot searches its whole list for each value, so this one grows faster than the form.
+  "ticked checkboxes from Valibot's picklist": (count) => ({
     fields: { name: v.string(), boxes: v.array(v.picklist(times(count, (at) => `b${at}`))) },
     body: times(count, (at) => `boxes=b${at}`),
     draw: (form) => form.checkboxes('boxes'),
@@ -69,7 +79,7 @@ export async function largeForms({ quick }) {
     rows.push({
       measure: `Binding and drawing ${name}: time for each field at 10,000 fields, against 1,000`,
       value: t.large / t.small / 10,
-      atMost: 2,
+      atMost: name.includes('picklist') ? undefined : 2,
       figures: `${figure(t.small, small)}; ${figure(t.large, large)}`,
     });
     if (perl) {

@@ -29,7 +29,7 @@ export default async function ({ quick }) {
       measure: `Time for a byte of ${name}, at the largest size against the one before`,
       value: lastStep(steepest),
       atMost: 3,
-      figures: `dearest shape at each size: ${list(highest('times'))} ns, ${list(highest('memory'))} bytes; steepest: ${steepest.shape}, ${list(steepest.times)} ns`,
+      figures: `slowest input at each size: ${list(highest('times'))} ns, ${list(highest('memory'))} bytes; steepest: ${steepest.shape}, ${list(steepest.times)} ns`,
     };
   });
 }

@@ -6,9 +6,12 @@ import type { Variables } from './variables';
 
 const CHUNK_BYTES = 256 * 1024;
 
+/** A large buffer starts 16 bytes into a page. AMD processors copy to there at half speed, so we skip to byte 64. */
+const SKIPPED_BYTES = 48;
+
 /** Pushes standard input into the parser, and reads no byte past the body. */
 export function pumpStdin(parser: RequestParser): void {
-  const buffer = Buffer.allocUnsafe(Math.min(parser.wanted, CHUNK_BYTES));
+  const buffer = Buffer.allocUnsafe(SKIPPED_BYTES + Math.min(parser.wanted, CHUNK_BYTES)).subarray(SKIPPED_BYTES);
   while (parser.wanted > 0) {
     let count: number;
     try {

@@ -85,7 +85,7 @@ export function check(bytes, random) {
 const fill =
   (unit, before = [], after = []) =>
   (size) =>
-    Buffer.concat([...before, ...Array(Math.floor(size / unit.length)).fill(unit), ...after]);
+    Buffer.concat([...before, ...Array(Math.ceil(size / unit.length)).fill(unit), ...after]);
 
 export const shapes = {
   'usual requests': fill(get(1)),
