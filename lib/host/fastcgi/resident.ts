@@ -37,7 +37,7 @@ function startSuccessor(setting: string): void {
   // A standalone script starts by itself, and a new build may have given it another program.
   const runtime = isStandalone() ? [] : [process.execPath, ...process.execArgv];
   const [program, ...args] = [...runtime, process.argv[1]!];
-  spawn(program!, args, { env, stdio: 'inherit' }).unref();
+  spawn(program, args, { env, stdio: 'inherit' }).unref();
 }
 
 function connectTo(path: string): Socket {
