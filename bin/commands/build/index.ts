@@ -122,7 +122,7 @@ function standaloneOutput(compiled: Map<string, Compiled>, target: string | unde
   return {
     names: [program, ...launchers],
     async write(folder) {
-      await compileProgram(bun, compiled, join(folder, program), [...flags, ...(await orderFlags(bun))]);
+      await compileProgram(bun, compiled, join(folder, program), [...flags, ...(await orderFlags(bun, folder))]);
       for (const name of launchers) writeFileSync(join(folder, name), launcher(program, name));
     },
   };
