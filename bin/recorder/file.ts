@@ -1,15 +1,8 @@
 // The file of a recording, which holds passwords and cookies, and which many processes append to at once.
-import { closeSync, constants, fchmodSync, fstatSync, openSync, readSync, realpathSync, writeSync } from 'node:fs';
-import { basename, dirname, join, sep } from 'node:path';
+import { closeSync, constants, fchmodSync, fstatSync, openSync, readSync, writeSync } from 'node:fs';
+import { join, sep } from 'node:path';
 import { errorCode, withPath } from '../../lib/errors';
-
-function realPath(path: string): string {
-  try {
-    return realpathSync(path);
-  } catch {
-    return dirname(path) === path ? path : join(realPath(dirname(path)), basename(path));
-  }
-}
+import { realPath } from '../../lib/system/paths';
 
 /** Throws if a web server that shows one of these folders could show the file. */
 export function refuseServed(file: string, folders: (string | undefined)[]): void {

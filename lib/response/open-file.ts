@@ -1,6 +1,7 @@
 import { type BigIntStats, closeSync, constants, fstatSync, openSync, realpathSync } from 'node:fs';
-import { isAbsolute, join, relative, sep } from 'node:path';
+import { join } from 'node:path';
 import { errorCode } from '../errors';
+import { isInside } from '../system/paths';
 
 export interface OpenFile {
   fd: number;
@@ -14,8 +15,7 @@ const NO_SUCH_FILE = ['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ELOOP', 'EISDIR', 'E
 function inside(root: string, path: string): string | undefined {
   if (path.split(/[/\\]/).some((segment) => /^\../s.test(segment))) return undefined;
   const real = realpathSync(join(root, path));
-  const way = relative(root, real);
-  return way.split(sep)[0] === '..' || isAbsolute(way) ? undefined : real;
+  return isInside(root, real) ? real : undefined;
 }
 
 /** Opens a regular file, or gives undefined. What is the site's fault, such as a missing root or permission, throws. */

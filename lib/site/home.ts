@@ -1,8 +1,9 @@
 // The site's private folder.
-import { existsSync, realpathSync } from 'node:fs';
-import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { existsSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
 import { scope } from '../request/scope';
 import type { Variables } from '../request/variables';
+import { isInside, realPath } from '../system/paths';
 
 /** A file that was built with --home sets this global before the script runs. */
 const BUILT_HOME = Symbol.for('cgi-simple.home');
@@ -10,20 +11,6 @@ const BUILT_HOME = Symbol.for('cgi-simple.home');
 /** A path and each folder above it. */
 const upwardsFrom = (path: string): string[] =>
   dirname(path) === path ? [path] : [path, ...upwardsFrom(dirname(path))];
-
-/** Resolves the links in as much of an absolute path as exists. */
-function realPath(path: string): string {
-  try {
-    return realpathSync(path);
-  } catch {
-    return dirname(path) === path ? path : join(realPath(dirname(path)), basename(path));
-  }
-}
-
-function isInside(folder: string, path: string): boolean {
-  const way = relative(folder, path);
-  return way.split(sep)[0] !== '..' && !isAbsolute(way);
-}
 
 let packageFolder: string | undefined;
 

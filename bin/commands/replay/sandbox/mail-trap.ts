@@ -19,7 +19,7 @@ mail=$(mktemp -d '${spool.replaceAll("'", "'\\''")}/XXXXXXXX') && cat > "$mail/m
 /** The options of sendmail whose value may be the next argument. */
 const TAKES_VALUE = /^-[BCFfhLNORrVX]$/;
 
-export function readSendmailCall(args: string[], input: Buffer): CaughtMail {
+function readSendmailCall(args: string[], input: Buffer): CaughtMail {
   const mail: CaughtMail = { sender: undefined, recipients: [], readsHeaders: false, message: input };
   let endsAtDot = true;
   for (let i = 0; i < args.length; i++) {
